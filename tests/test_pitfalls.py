@@ -12,13 +12,14 @@ import numpy as np
 import pytest
 
 import orbitgap as og
-from orbitgap.determination import least_squares, preliminary
-from orbitgap.determination.observations import sightings_of
+from orbitgap.determination import least_squares
+from orbitgap.determination.preliminary import candidates
 from orbitgap.determination.weights import errors_of
 from orbitgap.dynamics import integrator
-from orbitgap.dynamics.departure import depart, fly_from
-from orbitgap.dynamics.encounters import Watch
-from orbitgap.dynamics.flight import make_plan
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
+from orbitgap.dynamics.trajectories import make_plan
+from orbitgap.observing.observations import lines_of_sight
 
 from simulation import HEADING, as_ades, sight_lines
 from support import EXAMPLES, near_body, reference
@@ -27,14 +28,16 @@ EPOCH = 2460000.5
 
 
 def test_a_close_pass_leaves_the_steps_long():
-    from orbitgap.dynamics.asteroid_paths import sky_between
-    from orbitgap.dynamics.flight import fly
+    from orbitgap.dynamics.asteroid_paths import perturbers_between
+    from orbitgap.dynamics.trajectories import run_integrator
 
-    starts, _, _ = depart(near_body("earth", EPOCH, [7000, 0, 0], [0, 12, 0]), 0)
+    starts, _, _ = initial_conditions(near_body("earth", EPOCH, [7000, 0, 0], [0, 12, 0]), 0)
     for days, least in ((1e-4, 1e-3), (200, 2)):
-        plan = make_plan(starts, np.array([0]), starts.days + days, Watch())
-        fly(sky_between(starts.days[0], starts.days[0] + days), plan, Watch())
-        assert plan.legs["step"][0] > least
+        plan = make_plan(starts, np.array([0]), starts.days + days, EncounterSearch())
+        run_integrator(
+            perturbers_between(starts.days[0], starts.days[0] + days), plan, EncounterSearch()
+        )
+        assert plan.branches["step_days"][0] > least
 
 
 def test_a_large_moid_today_hides_no_encounter_decades_on():
@@ -77,15 +80,17 @@ def test_a_nan_never_counts_as_convergence():
     trial = least_squares.Trial(2446000.5, np.array([5.0, 2, 1, 0.003, -0.01, 0]), np.zeros(9))
     assert (
         least_squares.correct(
-            replace(trial, state=trial.state * np.nan), sightings_of(table), errors_of(table)
+            replace(trial, state=trial.state * np.nan), lines_of_sight(table), errors_of(table)
         )
         is None
     )
-    starts = depart(og.Orbits(1, 0.1, 0, 0, 0, EPOCH), 0)[0]
-    flight = fly_from(
-        starts._replace(states=starts.states * np.nan), Watch(), (np.array([0]), starts.days + 10)
+    starts = initial_conditions(og.Orbits(1, 0.1, 0, 0, 0, EPOCH), 0)[0]
+    trajectories = integrate(
+        starts._replace(states=starts.states * np.nan),
+        EncounterSearch(),
+        (np.array([0]), starts.days + 10),
     )
-    assert flight.fates[0, 0] == integrator.Fate.COLLAPSED
+    assert trajectories.fates[0, 0] == integrator.Fate.COLLAPSED
 
 
 def test_gauss_keeps_the_root_that_a_very_close_object_needs(write):
@@ -100,7 +105,7 @@ def test_gauss_keeps_the_root_that_a_very_close_object_needs(write):
 
 
 def test_a_long_arc_starts_from_a_short_stretch():
-    dates = sightings_of(
+    dates = lines_of_sight(
         og.read_observations(reference("astrometry/1566.obs")).table.sort("time_tdb")
     ).dates
-    assert 10 < np.ptp(dates[next(preliminary.windows(dates))]) < 25
+    assert 10 < np.ptp(dates[next(candidates.windows(dates))]) < 25

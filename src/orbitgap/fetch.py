@@ -12,18 +12,19 @@ import requests
 from requests.adapters import HTTPAdapter, Retry
 
 from orbitgap import settings
-from orbitgap.determination.observations import Observations
 from orbitgap.errors import FetchError, InputError, InputWarning
-from orbitgap.formats import json_text, sbdb
-from orbitgap.formats.output import whole_file
-from orbitgap.formats.recognise import (
+from orbitgap.formats.orbits.jpl import sbdb
+from orbitgap.formats.reading import (
     read_every_observation,
     read_every_row,
     read_observations,
     read_orbits,
 )
 from orbitgap.formats.source import BLOCK_BYTES, MOST_BYTES, PathLike, source_of, too_large
+from orbitgap.formats.tables import json_text
+from orbitgap.observing.observations import Observations
 from orbitgap.orbits.orbits import Orbits
+from orbitgap.output.files import whole_file
 
 CATALOGUES = {
     "mpcorb": "iau/MPCORB/MPCORB.DAT.gz",

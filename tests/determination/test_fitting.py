@@ -7,7 +7,7 @@ from pytest import approx
 
 import orbitgap as og
 from orbitgap.determination.least_squares import Trial, residuals_of
-from orbitgap.determination.observations import ARCSECOND, sightings_of
+from orbitgap.observing.observations import ARCSECOND, lines_of_sight
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.time import parse_time
 
@@ -50,8 +50,8 @@ def test_3i_atlas_is_within_three_sigma_of_jpls_position():
     # The velocity is 3.07 sigma off, because these observations share an offset from JPL's orbit.
     table = og.read_observations(reference("astrometry/3I_ATLAS_ades.csv")).table.sort("time_tdb")
     theirs = Trial(jpl["epoch_jd_tdb"], np.array(jpl["state_au_au_per_day"]), np.zeros(9))
-    misses = residuals_of(theirs, sightings_of(table)).misses / ARCSECOND
-    assert np.all(np.abs(misses.mean(axis=0)) > 3 * misses.std(axis=0) / np.sqrt(len(misses)))
+    offsets = residuals_of(theirs, lines_of_sight(table)).offsets / ARCSECOND
+    assert np.all(np.abs(offsets.mean(axis=0)) > 3 * offsets.std(axis=0) / np.sqrt(len(offsets)))
 
 
 def test_oumuamua_is_hyperbolic():

@@ -5,56 +5,13 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 import orbitgap as og
-from orbitgap.dynamics.departure import depart, fly_from
-from orbitgap.dynamics.encounters import Watch
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.orbits import ephemeris
-from orbitgap.orbits.time import parse_time
-from orbitgap.solar_system.bodies import BODIES, NAMES
+from orbitgap.solar_system.bodies import BODIES
 
-from support import AU_KM, EXAMPLES, POSITION, VELOCITY, near_body
-
-EPOCH = 2460000.5
-
-
-def near_earth_orbits(seed, count):
-    rng = np.random.default_rng(seed)
-    a, e = rng.uniform(0.7, 2.5, count), rng.uniform(0.02, 0.7, count)
-    angles = rng.uniform(0, 360, (3, count))
-    return og.Orbits(
-        None,
-        e,
-        rng.uniform(0, 12, count),
-        *angles[:2],
-        a_au=a,
-        mean_anomaly_deg=angles[2],
-        epoch_tdb=EPOCH + rng.uniform(-500, 500, count),
-    )
-
-
-def positions(orbits, times, **options):
-    return og.propagate(orbits, times, **options).select(POSITION).to_numpy()
-
-
-def test_xf11_under_the_classic_model_as_printed():
-    orbit = og.read_orbits(EXAMPLES / "xf11.dat")
-    first, second = og.close_approaches(
-        orbit, "1998-10-20", "2029-01-01", 0.07, model="classic", elements="equatorial"
-    ).iter_rows(named=True)
-    assert abs(first["time_tdb"] - parse_time("2002-10-31 00:30:40.6 TDB")) * 86400 < 5
-    printed = {"distance_au": (0.06355264, 1e-7), "a_au": (1.442267124201, 5e-7), "e": (0.484122384823, 2e-7), "i_deg": (20.165645478, 1e-6),
-               "peri_deg": (322.792426659, 2e-5), "node_deg": (353.346773815, 1e-6), "true_anomaly_deg": (77.110938275, 1e-4)}  # fmt: skip
-    for name, (value, tolerance) in printed.items():
-        assert first[name] == pytest.approx(value, abs=tolerance), name
-    assert second["distance_au"] == pytest.approx(0.0063720, abs=1e-7), (
-        "an independent integration with the mass at the geocentre"
-    )
-
-    full = og.close_approaches(orbit, "1998-10-20", "2003-01-01", 0.07, elements="ecliptic").row(
-        0, named=True
-    )
-    assert abs(full["time_tdb"] - first["time_tdb"]) * 86400 < 30
-    assert full["distance_au"] == pytest.approx(first["distance_au"], abs=5e-6)
-    assert full["i_deg"] == pytest.approx(4.1, abs=0.01)
+from orbit_samples import EPOCH, near_earth_orbits, positions
+from support import AU_KM, POSITION, VELOCITY, near_body
 
 
 def test_there_and_back_over_a_century():
@@ -103,29 +60,6 @@ def test_a_flyby_agrees_with_scipy():
     assert np.linalg.norm(end[:3] - expected[:3]) * AU_KM < 0.1
 
 
-def test_a_dense_scan_finds_no_encounter_that_the_search_missed():
-    slow = [
-        near_body("earth", EPOCH, [2e6 * k, 1e6, 0], [0.05, -0.1 * k, 0.02]) for k in (0.3, 1, 3, 9)
-    ]
-    dates = EPOCH + np.arange(-1500, 1500, 0.05)
-    bodies = {
-        name: ephemeris.barycentric_states(NAMES.index(name), dates)[:, :3]
-        for name in ("mercury", "venus", "earth", "moon", "mars")
-    }
-    scanned = 0
-    for orbit in [*near_earth_orbits(1, 32), *slow]:
-        found = og.close_approaches(orbit, dates[0], dates[-1], 0.4, list(bodies))
-        path = positions(orbit, dates, frame="equatorial", center="barycenter")
-        for name, places in bodies.items():
-            d = np.linalg.norm(path - places, axis=1)
-            minima = 1 + np.flatnonzero((d[1:-1] < d[:-2]) & (d[1:-1] <= d[2:]) & (d[1:-1] < 0.4))
-            own = found.filter(pl.col("status") != "impact", body=name)
-            np.testing.assert_allclose(own["time_tdb"], dates[minima], rtol=0, atol=0.05)
-            assert np.all(own["distance_au"].to_numpy() <= d[minima] + 1e-10)
-            scanned += len(minima)
-    assert scanned > 400
-
-
 def test_the_same_bits_in_any_batch_window_or_list_of_times():
     orbits = near_earth_orbits(2, 300)
     whole = og.close_approaches(orbits, EPOCH - 2000, EPOCH + 4000, 0.3, ["earth", "moon"])
@@ -141,48 +75,6 @@ def test_the_same_bits_in_any_batch_window_or_list_of_times():
         positions(orbits, [EPOCH + 900.1, EPOCH - 5, EPOCH + 2000])[21],
         positions(orbits[7], EPOCH + 900.1)[0],
     )
-
-
-@pytest.mark.parametrize("model", ["full", "classic"])
-def test_a_fall_on_the_north_pole_ends_the_path(model):
-    orbit = near_body("earth", 2451545.0, [0, 0, 100_000], [0, 0, -10])
-    (high,), (low,) = (
-        og.close_approaches(orbit, 2451544, 2451900, model=model, altitude_km=km).rows(named=True)
-        for km in (100, 0)
-    )
-    assert (high["status"], high["body"]) == ("impact", "earth")
-    assert high["latitude_deg"] == pytest.approx(90, abs=0.02)
-    assert [high["distance_au"] * AU_KM, low["distance_au"] * AU_KM] == pytest.approx(
-        [6456.752, 6356.752], abs=0.01
-    )
-    assert (low["time_tdb"] - high["time_tdb"]) * 86400 == pytest.approx(
-        100 / low["speed_km_s"], rel=0.01
-    )
-    status = og.propagate(orbit, [2451545.05, 2451546], model=model)["status"]
-    assert (status[0], status[1][:18]) == ("ok", "impact: with earth")
-
-
-@pytest.mark.parametrize(("height_km", "status"), [(99.9, "impact"), (100.1, "ok")])
-def test_a_graze_of_under_a_second_is_seen(height_km, status):
-    grazer = near_body("earth", 2451545.0, [6378.137 + height_km, 0, 0], [0, 70, 0])
-    (row,) = og.close_approaches(grazer, 2451544, 2451546, altitude_km=0).rows(named=True)
-    assert row["distance_ld"] * 384_400 == pytest.approx(6378.137 + height_km, abs=1e-3)
-    earlier = og.propagate(grazer, 2451544.0)
-    orbit = og.Orbits.from_states(earlier.select(POSITION), earlier.select(VELOCITY), 2451544.0)
-    assert og.close_approaches(orbit, 2451544, 2451546)["status"].to_list() == [status]
-
-
-def test_a_hit_on_an_unwatched_body_is_still_reported():
-    table = og.close_approaches(near_body("mars", EPOCH, [5e4, 0, 0], [-9, 0, 0]), EPOCH, EPOCH + 9)
-    assert table.select("body", "status", "latitude_deg").rows() == [("mars", "impact", None)]
-
-
-def test_a_satellite_has_many_minima_and_no_v_infinity():
-    table = og.close_approaches(
-        near_body("earth", EPOCH, [50_000, 0, 0], [0, 2, 0]), EPOCH + 0.01, EPOCH + 30
-    )
-    assert len(table) in (42, 43, 44)
-    assert table["status"].str.starts_with("bound").all()
 
 
 @pytest.mark.parametrize("model", ["full", "classic"])
@@ -239,20 +131,20 @@ def test_the_derivatives_match_finite_differences():
         dt_days=30,
         law="comet",
     )
-    starts, _, _ = depart(comet, 0)
+    starts, _, _ = initial_conditions(comet, 0)
     wanted = (np.array([0]), starts.days + 700)
-    derivatives = fly_from(starts, Watch(), wanted, parameters=10).samples[0, 1:]
+    derivatives = integrate(starts, EncounterSearch(), wanted, parameters=10).transition[0]
     for k, h in enumerate([1e-6] * 3 + [1e-8] * 3 + [1e-10] * 3 + [0.5]):
         change = h * np.eye(15)[k]
         ends = [
-            fly_from(
+            integrate(
                 starts._replace(
                     states=starts.states + s * change[:6], thrust=starts.thrust + s * change[6:]
                 ),
-                Watch(),
+                EncounterSearch(),
                 wanted,
                 exact=True,
-            ).samples[0, 0]
+            ).states[0]
             for s in (1, -1)
         ]
         expected = (ends[0] - ends[1]) / (2 * h)

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orbitgap as og
-from orbitgap.formats.recognise import read_every_observation, read_every_row
+from orbitgap.formats.reading import read_every_observation, read_every_row
 from orbitgap.formats.source import source_of
 
 from support import EXAMPLES, reference

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import orbitgap as og
-from orbitgap.dynamics.departure import osculating_states
+from orbitgap.dynamics.initial_conditions import osculating_states
 from orbitgap.orbits.designations import pack, unpack
 
 from support import EXAMPLES, MPCORB, catalogue, csv_table, reference, shape_of

@@ -9,16 +9,17 @@ import typer
 from numpy.typing import NDArray
 
 from orbitgap.cli.printing import count_of, say
-from orbitgap.determination.observations import Observations
 from orbitgap.errors import InputError
-from orbitgap.formats.fields import report_faults
-from orbitgap.formats.recognise import (
+from orbitgap.formats.reading import (
     open_file,
     open_orbits,
     read_every_observation,
     read_every_row,
 )
 from orbitgap.formats.source import Source
+from orbitgap.formats.tables.fields import report_faults
+from orbitgap.observing.observations import Observations
+from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import PLANETS
@@ -46,24 +47,20 @@ def _rows_of(
 def _every_row(source: Source, objects: Sequence[str] | None, strict: bool) -> Orbits:
     orbits, faults = read_every_row(source)
     if objects:
-        rows = _rows_of(source, orbits._labels, objects)
+        rows = _rows_of(source, access.labels(orbits), objects)
         if not strict:
             faults = [
                 m
-                for row, m in zip(np.flatnonzero(~orbits._usable()), faults, strict=True)
+                for row, m in zip(np.flatnonzero(~access.usable(orbits)), faults, strict=True)
                 if row in rows
             ]
         orbits = orbits[rows]
-    announce_faults(faults, int(orbits._usable().sum()), strict)
+    announce_faults(faults, int(access.usable(orbits).sum()), strict)
     return orbits
 
 
-def _sound_rows(orbits: Orbits) -> Orbits:
-    return orbits[orbits._usable()] if "problem" in orbits._labels else orbits
-
-
 def load_orbits(file: str | Source, objects: Sequence[str] | None, strict: bool) -> Orbits:
-    return _sound_rows(
+    return access.without_bad_rows(
         _every_row(open_orbits(file) if isinstance(file, str) else file, objects, strict)
     )
 
@@ -120,4 +117,4 @@ def load_pairs(
             f"{file} has {len(first):,} orbits and {to} has {len(second):,}, so they do not match row by row; "
             "`orbitgap pairs` compares every orbit with every other"
         )
-    return _sound_rows(first), _sound_rows(second)
+    return access.without_bad_rows(first), access.without_bad_rows(second)

@@ -1,5 +1,6 @@
 """The `orbitgap` command: its subcommands, its exit status, and Ctrl-C."""
 
+import logging
 import os
 import signal
 import sys
@@ -8,15 +9,14 @@ from typing import Annotated, Any
 
 import typer
 
-from orbitgap import __version__
-from orbitgap.cli import (
+from orbitgap.cli import options
+from orbitgap.cli.commands import (
     approach,
     census,
     convert,
     fetch,
     fit,
     moid,
-    options,
     pairs,
     propagate,
     proximities,
@@ -25,7 +25,8 @@ from orbitgap.cli import (
 )
 from orbitgap.cli.printing import say
 from orbitgap.errors import FetchError, InputError, InputWarning
-from orbitgap.formats.output import unfinished
+from orbitgap.output.files import unfinished
+from orbitgap.version import VERSION
 
 app = typer.Typer(
     help="How close do asteroids and comets come?",
@@ -53,7 +54,7 @@ for _command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"orbitgap {__version__}")
+        print(f"orbitgap {VERSION}")
         raise typer.Exit
 
 
@@ -78,8 +79,19 @@ def _stop(number: int, _: Any) -> None:
     os._exit(128 + number)
 
 
+class _Announcer(logging.Handler):
+    """The library tells of compiling and resuming through its logger."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+_ANNOUNCER = _Announcer()
+
+
 def run(arguments: list[str] | None = None) -> None:
     """Run one command. Always ends in SystemExit."""
+    logging.getLogger("orbitgap").addHandler(_ANNOUNCER)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

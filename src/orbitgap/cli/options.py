@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from orbitgap.errors import InputError
-from orbitgap.formats.output import check_output
+from orbitgap.output.files import check_output
 
 
 def flag(name: str, **settings: Any) -> Any:

@@ -2,15 +2,13 @@
 
 import sys
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from orbitgap.compute.chunks import Job, Workers
-    from orbitgap.orbits.orbits import Orbits
 
 MOST_ROWS_SHOWN = 40
 """A longer table is cut in the middle on a terminal. A pipe or a file gets every row."""
@@ -33,11 +31,11 @@ def deliver(
     table: "pl.DataFrame", output: Path | None, shown: Mapping[str, tuple[str, str]]
 ) -> None:
     """Write the file; or show the `shown` columns, by heading and format; or pipe CSV."""
-    from orbitgap.formats.tables import write_csv, write_table
+    from orbitgap.output.tables import write_csv, write_table
 
     if output is not None:
         write_table(table, output)
-        say(f"wrote {count_of(len(table), 'row')} to {output}")
+        say_written(len(table), output)
     elif sys.stdout.isatty():
         _show(table, {name: style for name, style in shown.items() if name in table.columns})
     else:
@@ -46,22 +44,33 @@ def deliver(
         sys.stdout.buffer.flush()
 
 
-def deliver_job(
-    job: "Job",
-    workers: "Workers",
-    output: Path,
-    inputs: "Sequence[Orbits | None]",
-    settings: Mapping[str, object],
-    restart: bool,
-) -> int:
-    """Stream a job's rows to a file, resuming an earlier run of it. Returns their number."""
-    from orbitgap.formats.checkpoint import fingerprint, run_to_file
-
-    rows = run_to_file(
-        job, workers, output, {"input": fingerprint(inputs), **settings}, restart, say
-    )
+def say_written(rows: int, output: Path) -> None:
     say(f"wrote {count_of(rows, 'row')} to {output}")
-    return rows
+
+
+class RowStream:
+    """Takes tables as they come. A pipe gets each at once, and a terminal at last the closest rows."""
+
+    def __init__(self, distance: str) -> None:
+        self._distance, self._rows = distance, 0
+        self._closest: pl.DataFrame | None = None
+
+    def __call__(self, table: "pl.DataFrame") -> None:
+        from orbitgap.output.tables import write_csv
+
+        self._rows += len(table)
+        if not sys.stdout.isatty():
+            write_csv(table, sys.stdout.buffer, header=self._closest is None)
+            table = table.clear()
+        elif self._closest is not None:
+            table = self._closest.vstack(table)
+        self._closest = table.sort(self._distance).head(MOST_ROWS_SHOWN)
+
+    def finish(self, shown: Mapping[str, tuple[str, str]]) -> None:
+        if self._closest is not None and sys.stdout.isatty():
+            deliver(self._closest, None, shown)
+            if self._rows > MOST_ROWS_SHOWN:
+                say(f"the closest {MOST_ROWS_SHOWN} are shown; -o FILE or a pipe gives all")
 
 
 def summarise(table: "pl.DataFrame", noun: str, extra: str = "") -> None:

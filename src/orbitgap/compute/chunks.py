@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from orbitgap.compute.cluster import connect
 from orbitgap.settings import thread_count
@@ -25,6 +25,14 @@ class Workers:
     progress: bool = False
     client: Any = None
     """A Dask client or a scheduler's address, to use instead of threads."""
+
+
+class Execution(TypedDict, total=False):
+    """The same, as the keywords of a public function."""
+
+    threads: int | None
+    progress: bool
+    client: Any
 
 
 class Chunk(NamedTuple):

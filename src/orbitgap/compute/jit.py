@@ -30,7 +30,7 @@ _SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_n
 _PART = _SHARED | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 
 
-def step(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """Compile a small part of a kernel, to be inlined. It cannot be called from Python."""
     return cast(Function, numba.njit(forceinline=True, **_PART)(function))
 
@@ -136,4 +136,4 @@ class _Cache(caching.FunctionCache):
 
 @functools.cache
 def _say_once(message: str) -> None:
-    _log.warning("orbitgap: %s", message)
+    _log.warning(message)

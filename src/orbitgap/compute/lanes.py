@@ -1,7 +1,7 @@
 """A Numba type that holds WIDTH doubles, one for each orbit, arc or time, and computes on all at once.
 
 Arithmetic and comparisons work as on floats, and floats mix in freely. Branches become `select`.
-Lanes never interact except through `any_lane`, `lane`, `spread` and the reductions, so a result does not depend
+Lanes never interact except through `any_lane`, `lane`, `broadcast` and the reductions, so a result does not depend
 on its neighbours. The one liberty taken with IEEE arithmetic is that a product and a sum may be
 fused, which only removes a rounding. The functions here accept plain floats too.
 """
@@ -257,7 +257,7 @@ greatest = _reduction(_greater)
 
 
 @intrinsic
-def spread(_: Any, value: Any, index: Any) -> Any:
+def broadcast(_: Any, value: Any, index: Any) -> Any:
     """One lane copied to all the lanes, throughout a tuple."""
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:

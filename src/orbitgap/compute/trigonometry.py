@@ -3,7 +3,7 @@
 import math
 
 from orbitgap.compute.algebra import value_at
-from orbitgap.compute.jit import step
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, copysign, maximum, minimum, nearest_integer, select
 
 # Taylor series in x², cut where the next term is below 1e-17 on the reduced range.
@@ -13,7 +13,7 @@ _ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in range(20))
 _TAN_22_5 = math.tan(math.pi / 8)
 
 
-@step
+@inlined
 def cos_sin_deg(angle: Lanes) -> tuple[Lanes, Lanes]:
     """Cosine and sine. The reduction is exact, so multiples of 90° give exact zeros and ones."""
     quarters = nearest_integer(angle * (1 / 90))
@@ -25,7 +25,7 @@ def cos_sin_deg(angle: Lanes) -> tuple[Lanes, Lanes]:
     return sign * select(odd, -sine, cosine), sign * select(odd, cosine, sine)
 
 
-@step
+@inlined
 def atan2_deg(y: Lanes, x: Lanes) -> Lanes:
     """The direction of (x, y), from -180° to 180°."""
     low, high = minimum(abs(x), abs(y)), maximum(abs(x), abs(y))

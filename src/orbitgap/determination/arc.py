@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.determination.least_squares import Solution, Trial, correct
-from orbitgap.determination.linkage import linked_orbits, runs, spans
-from orbitgap.determination.observations import Floats, Sightings
-from orbitgap.determination.preliminary import candidates, windows
+from orbitgap.determination.preliminary.candidates import candidates, windows
+from orbitgap.determination.preliminary.linkage import linked_orbits, runs, spans
 from orbitgap.determination.weights import NIGHT_GAP_DAYS, Errors
+from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.orbits.ephemeris import SUN, barycentric_states
 from orbitgap.orbits.kepler import states_of
 
@@ -71,11 +71,11 @@ def _states_at(elements: Floats, counted_to: float, date: float) -> Floats:
 
 
 def _first_solutions(
-    seen: Sightings, errors: Errors, options: Options, method: str
+    sights: LinesOfSight, errors: Errors, options: Options, method: str
 ) -> list[Solution]:
     """Each candidate corrected on the starting arc, best first."""
-    found = candidates(seen, method)
-    middle = float(seen.dates[len(seen.dates) // 2])
+    found = candidates(sights, method)
+    middle = float(sights.dates[len(sights.dates) // 2])
     states = _states_at(found.elements[:MOST_CANDIDATES], found.date, middle)
     solutions: list[Solution] = []
     for state, rms in zip(states, found.rms_arcsec, strict=False):
@@ -84,7 +84,7 @@ def _first_solutions(
         trial = Trial(middle, state, options.thrust, parabolic=options.parabolic).moved_by(
             np.zeros(6)
         )
-        if solution := correct(trial, seen, errors):
+        if solution := correct(trial, sights, errors):
             solutions.append(solution)
     return sorted(solutions, key=lambda solution: round(solution.cost))
 
@@ -92,7 +92,7 @@ def _first_solutions(
 def _is_distinct(best: Solution, other: Solution) -> bool:
     values = other.trial.values
     if other.trial.date != best.trial.date:
-        values[:6] = other.trial.samples(np.array([best.trial.date]))[0, 0]
+        values[:6] = other.trial.integrated_to(np.array([best.trial.date]))[0][0]
     sigmas = np.linalg.lstsq(best.root, values - best.trial.values)[0]
     return bool(sigmas @ sigmas > 4 * RIVAL_COST)
 
@@ -107,9 +107,9 @@ def _is_rival(best: Solution, other: Solution) -> bool:
 
 
 def _grow(
-    solution: Solution, seen: Sightings, errors: Errors, window: slice, options: Options
+    solution: Solution, sights: LinesOfSight, errors: Errors, window: slice, options: Options
 ) -> Solution | None:
-    dates, start, stop = seen.dates, window.start, window.stop
+    dates, start, stop = sights.dates, window.start, window.stop
     while stop - start < len(dates):
         first, last = dates[start], dates[stop - 1]
         gaps = (
@@ -124,7 +124,7 @@ def _grow(
         trial = solution.trial
         if dates[stop - 1] - dates[start] > THRUST_DAYS:
             trial = replace(trial, free=options.free)
-        grown = correct(trial, seen.take(slice(start, stop)), _part(errors, slice(start, stop)))
+        grown = correct(trial, sights.take(slice(start, stop)), _part(errors, slice(start, stop)))
         if grown is None or np.median(grown.chi) > LOST_CHI:
             return None
         solution = grown
@@ -132,22 +132,24 @@ def _grow(
 
 
 def _grown_from(
-    window: slice, method: str, seen: Sightings, errors: Errors, options: Options
+    window: slice, method: str, sights: LinesOfSight, errors: Errors, options: Options
 ) -> list[Solution]:
     """The best orbit of a short arc and its rivals, each grown to the whole arc."""
-    solutions = _first_solutions(seen.take(window), _part(errors, window), options, method)
+    solutions = _first_solutions(sights.take(window), _part(errors, window), options, method)
     return [
         found
         for s in solutions
         if (s is solutions[0] or _is_rival(solutions[0], s))
         and np.median(s.chi) < LOST_CHI
-        and (found := _grow(s, seen, errors, window, options))
+        and (found := _grow(s, sights, errors, window, options))
     ]
 
 
-def _linked_over(span: slice, seen: Sightings, errors: Errors, options: Options) -> list[Solution]:
+def _linked_over(
+    span: slice, sights: LinesOfSight, errors: Errors, options: Options
+) -> list[Solution]:
     """The orbits that join the apparitions at the ends of a span, each grown to the whole arc."""
-    part = seen.take(span)
+    part = sights.take(span)
     elements, misfits = linked_orbits(part)
     near = elements[misfits < 2 * misfits.min(initial=np.inf) + LINK_MISFIT][:MOST_LINKS]
     free = options.free if np.ptp(part.dates) > THRUST_DAYS else ()
@@ -157,34 +159,34 @@ def _linked_over(span: slice, seen: Sightings, errors: Errors, options: Options)
         for state in _states_at(near, part.dates[0], date)
         if (s := correct(Trial(date, state, options.thrust, free), part, _part(errors, span)))
         and np.median(s.chi) < LOST_CHI
-        and (found := _grow(s, seen, errors, span, options))
+        and (found := _grow(s, sights, errors, span, options))
     ]
 
 
-def first_orbit(seen: Sightings, errors: Errors, options: Options) -> Attempt | None:
+def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attempt | None:
     """A robust fit to the whole arc: the first good one, or the best once two starts agree.
 
     Apparitions are linked first if the nights are few, and otherwise if no other start fits even half.
     """
     found: list[Solution] = []
-    sparse = _is_sparse(seen.dates)
+    sparse = _is_sparse(sights.dates)
 
     def best() -> Solution:
         return min(found, key=lambda solution: round(solution.cost))
 
     def is_solved() -> bool:
-        return bool(found) and _is_good(best(), seen.dates)
+        return bool(found) and _is_good(best(), sights.dates)
 
     def link() -> None:
-        for span in [] if options.parabolic else spans(seen.dates):
+        for span in [] if options.parabolic else spans(sights.dates):
             if not is_solved():
-                found.extend(_linked_over(span, seen, errors, options))
+                found.extend(_linked_over(span, sights, errors, options))
 
     if sparse:
         link()
     methods = ("parabolic", "auto") if options.parabolic else ("auto", "search", "parabolic")
-    for method, window in product(methods, windows(seen.dates)):
-        new = _grown_from(window, method, seen, errors, options)
+    for method, window in product(methods, windows(sights.dates)):
+        new = _grown_from(window, method, sights, errors, options)
         agreed = bool(found) and any(
             abs(s.cost - best().cost) < 1 + 0.01 * best().cost for s in new
         )
@@ -200,13 +202,13 @@ def first_orbit(seen: Sightings, errors: Errors, options: Options) -> Attempt | 
 
 
 def reject_outliers(
-    solution: Solution, seen: Sightings, errors: Errors
+    solution: Solution, sights: LinesOfSight, errors: Errors
 ) -> tuple[Solution, NDArray[np.bool_]] | None:
     """The least-squares fit without its outliers, and which observations it uses.
 
     An observation can be rejected, recovered once, and rejected again. So the rounds must end.
     """
-    used, strikes = np.ones(len(seen.dates), dtype=bool), np.zeros(len(seen.dates), dtype=int)
+    used, strikes = np.ones(len(sights.dates), dtype=bool), np.zeros(len(sights.dates), dtype=int)
     for round_number in range(MOST_ROUNDS):
         chi = solution.chi / _scatter(solution)
         wanted = np.where(used, chi <= REJECT_CHI, (chi < RECOVER_CHI) & (strikes < 2))
@@ -215,7 +217,7 @@ def reject_outliers(
         if round_number and np.array_equal(wanted, used):
             break
         strikes, used = strikes + (used & ~wanted), wanted
-        corrected = correct(solution.trial, seen, errors, used, solution.residuals)
+        corrected = correct(solution.trial, sights, errors, used, solution.residuals)
         if corrected is None:
             return None
         solution = corrected

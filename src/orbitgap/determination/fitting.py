@@ -12,23 +12,25 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.determination.arc import LOST_CHI, Attempt, Options, first_orbit, reject_outliers
 from orbitgap.determination.least_squares import Solution, Trial, correct
-from orbitgap.determination.linkage import is_one_link
-from orbitgap.determination.observations import (
+from orbitgap.determination.preliminary.linkage import is_one_link
+from orbitgap.determination.weights import errors_of
+from orbitgap.errors import InputError
+from orbitgap.observing.observations import (
     ARCSECOND,
     Floats,
     Observations,
+    by_object,
+    lines_of_sight,
     require_observations,
-    sightings_of,
     why_too_few,
 )
-from orbitgap.determination.weights import errors_of
-from orbitgap.errors import InputError
-from orbitgap.orbits import columns, ephemeris
+from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits.access import concatenate
 from orbitgap.orbits.columns import LAWS, STATE, THRUST
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.frames import rotate
-from orbitgap.orbits.orbits import Orbits, concatenate
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
 
@@ -122,7 +124,7 @@ def fit_orbits(
     if law is not None and law not in LAWS:
         raise InputError(f"law must be 'asteroid' or 'comet', not {law!r}")
     request = _Request(parabolic, _read_terms(nongravitational), law, date)
-    objects = list(require_observations(observations)._by_object())
+    objects = list(by_object(require_observations(observations)))
     chunks = (Chunk(len(own) + 1, (name, own, request)) for name, own in objects)
     results = list(
         run_job(
@@ -155,22 +157,22 @@ def _fit_object(name: str, own: Observations, request: _Request) -> _Result:
 
 def _at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
     """The same orbit at another date, and the derivatives of its parameters by the old ones."""
-    state, *derivatives = trial.samples(np.array([date]), exact=True)[0]
+    (state,), (transition,) = trial.integrated_to(np.array([date]), exact=True)
     if not np.isfinite(state).all():
         raise _FitError(
             "the path ends, in an impact or the Sun, before it reaches the epoch; choose another"
         )
     change = np.eye(len(trial.columns))
-    change[:6] = np.transpose(derivatives)
+    change[:6] = transition.T
     return replace(trial, date=date, state=state), change
 
 
 def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
-    seen, errors = sightings_of(table), errors_of(table)
+    sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
     attempt = first_orbit(
-        seen,
+        sights,
         errors,
         Options(np.array([0, 0, 0, 0, *LAWS[law]], dtype=float), free, request.parabolic),
     )
@@ -178,13 +180,13 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     if attempt is None:
         raise failure
 
-    middle = float(np.floor(seen.dates[len(seen.dates) // 2] - 0.5) + 0.5)
+    middle = float(np.floor(sights.dates[len(sights.dates) // 2] - 0.5) + 0.5)
     epoch = request.epoch or middle
     trial = replace(attempt.solution.trial, free=free)
     if request.parabolic:  # The eccentricity drifts, so it is held at the epoch that is reported.
         trial = _at_date(trial, epoch)[0].moved_by(np.zeros(len(trial.columns)))
-    robust = attempt.solution if not (free or request.parabolic) else correct(trial, seen, errors)
-    final = robust and reject_outliers(robust, seen, errors)
+    robust = attempt.solution if not (free or request.parabolic) else correct(trial, sights, errors)
+    final = robust and reject_outliers(robust, sights, errors)
     if not final or not np.median(final[0].chi) < LOST_CHI:
         raise failure
 
@@ -194,19 +196,21 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     solution = solution._replace(
         root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
     )
-    misses = solution.residuals.misses / ARCSECOND
-    doubt = _doubt(solution, attempt, used, freedom, seen.dates)
+    offsets = solution.residuals.offsets / ARCSECOND
+    doubt = _doubt(solution, attempt, used, freedom, sights.dates)
     summary = {
-        "rms_arcsec": np.sqrt(np.mean(misses[used] ** 2)),
+        "rms_arcsec": np.sqrt(np.mean(offsets[used] ** 2)),
         "used": used.sum(),
         "rejected": (~used).sum(),
-        "arc_days": np.ptp(seen.dates[used]),
+        "arc_days": np.ptp(sights.dates[used]),
         "status": "poorly determined" if doubt else "determined",
         "reason": doubt,
     }
-    numbers = np.array([*misses.T, errors.east / ARCSECOND, errors.north / ARCSECOND, solution.chi])
+    numbers = np.array(
+        [*offsets.T, errors.east / ARCSECOND, errors.north / ARCSECOND, solution.chi]
+    )
     # Carried far from the observations, the region of doubt bends and is no longer an ellipsoid.
-    in_arc = seen.dates[0] - 1 <= epoch <= seen.dates[-1] + 1
+    in_arc = sights.dates[0] - 1 <= epoch <= sights.dates[-1] + 1
     orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle)
     return _Result(summary, orbit, _residual_table(table, numbers, used))
 
@@ -216,7 +220,7 @@ def _doubt(
 ) -> str | None:
     """Why a converged orbit is not to be trusted, if it is not."""
     trial = solution.trial
-    distance = solution.residuals.motions[np.argmin(np.abs(dates - trial.date)), 2]
+    distance = solution.residuals.distances[np.argmin(np.abs(dates - trial.date))]
     distance_share = np.linalg.norm(solution.root[:3]) / distance
     speed_share = np.linalg.norm(solution.root[3:6]) / np.linalg.norm(trial.heliocentric()[3:])
     typical = np.median(solution.chi)
@@ -256,7 +260,7 @@ def _as_orbit(name: str, solution: Solution, epoch: float, covariance_epoch: flo
         "covariance_state": rotate(anchor.heliocentric(), "equatorial", "ecliptic")[None],
         "covariance_epoch_tdb": np.array([covariance_epoch]),
     }
-    return Orbits._of(shape, extras, name)
+    return access.assemble(shape, extras, name)
 
 
 def _residual_table(table: pl.DataFrame, numbers: Floats, used: NDArray[np.bool_]) -> pl.DataFrame:

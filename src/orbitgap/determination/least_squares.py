@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.determination.observations import Floats, Sightings
-from orbitgap.determination.residuals import path_residuals
 from orbitgap.determination.weights import Errors, whitening
-from orbitgap.dynamics.departure import fly_from, which_body
-from orbitgap.dynamics.encounters import Watch
-from orbitgap.dynamics.flight import Starts
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import integrate, which_body
+from orbitgap.dynamics.trajectories import InitialConditions
+from orbitgap.observing.observations import Floats, LinesOfSight
+from orbitgap.observing.residuals import path_residuals
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
 
@@ -65,37 +65,40 @@ class Trial:
             )
         return moved
 
-    def samples(self, dates: Floats, exact: bool = False) -> Floats:
-        """The state at each date, and its derivatives by the `columns`."""
-        starts = Starts(
+    def integrated_to(self, dates: Floats, exact: bool = False) -> tuple[Floats, Floats]:
+        """The states, (dates, 6), and their derivatives by the `columns`, (dates, columns, 6)."""
+        initial = InitialConditions(
             np.array([self.date - FIRST_DATE]),
             self.state[None],
             self.thrust[None],
             np.array([self.itself]),
         )
         wanted = (np.zeros(len(dates), dtype=np.int64), dates - FIRST_DATE)
-        flight = fly_from(
-            starts, Watch(altitude_km=0.0), wanted, parameters=9 if self.free else 6, exact=exact
+        to_the_ground = EncounterSearch(altitude_km=0.0)
+        path = integrate(
+            initial, to_the_ground, wanted, parameters=9 if self.free else 6, exact=exact
         )
-        return (
-            flight.samples[:, [0, *(1 + k for k in self.columns)]] if self.free else flight.samples
-        )
+        return path.states, path.transition[:, self.columns] if self.free else path.transition
 
 
 class Residuals(NamedTuple):
-    misses: Floats
-    """Observed minus computed, east and north, in radians. NaN if the path ends too soon."""
+    """Of n observations. All is NaN where the path ends too soon."""
+
+    offsets: Floats
+    """(n, 2): observed minus computed, east and north, in radians."""
     design: Floats
-    motions: Floats
+    """(n, 2, parameters): the derivatives of the computed place."""
+    rates: Floats
+    """(n, 2): the object's motion on the sky, in radians a day."""
+    distances: Floats
+    """(n,): from the observer, in au."""
 
 
-def residuals_of(trial: Trial, seen: Sightings) -> Residuals:
-    count = len(seen.dates)
-    found = Residuals(
-        *(np.full((count, *shape), np.nan) for shape in ((2,), (2, len(trial.columns)), (3,)))
-    )
+def residuals_of(trial: Trial, sights: LinesOfSight) -> Residuals:
+    shapes = ((2,), (2, len(trial.columns)), (2,), ())
+    found = Residuals(*(np.full((len(sights.dates), *shape), np.nan) for shape in shapes))
     if trial.is_plausible():
-        path_residuals(seen, trial.samples(seen.dates), *found)
+        path_residuals(sights, *trial.integrated_to(sights.dates), *found)
     return found
 
 
@@ -128,12 +131,12 @@ class _Problem:
     def __init__(
         self, errors: Errors, first: Residuals, used: NDArray[np.bool_], robust: bool
     ) -> None:
-        self.whiten = whitening(errors, first.motions[:, :2])
+        self.whiten = whitening(errors, first.rates)
         self.weight, self.limit = used / errors.crowding**2, HUBER if robust else np.inf
 
     def assess(self, trial: Trial, residuals: Residuals) -> tuple[Floats, Floats, float]:
         """The whitened residuals, their sizes, and the cost, which is infinite if any is NaN."""
-        white = np.einsum("nij,nj->ni", self.whiten, residuals.misses)
+        white = np.einsum("nij,nj->ni", self.whiten, residuals.offsets)
         chi = np.hypot(*white.T)
         capped = np.minimum(chi, self.limit)
         cost = self.weight @ (capped * (2 * chi - capped)) + np.sum(
@@ -164,7 +167,7 @@ class _Problem:
 @np.errstate(all="ignore")
 def correct(
     trial: Trial,
-    seen: Sightings,
+    sights: LinesOfSight,
     errors: Errors,
     used: NDArray[np.bool_] | None = None,
     residuals: Residuals | None = None,
@@ -177,11 +180,11 @@ def correct(
         trial = replace(
             trial, itself=which_body(np.array([trial.date - FIRST_DATE]), trial.state[None])[0]
         )
-        residuals = residuals_of(trial, seen)
+        residuals = residuals_of(trial, sights)
     problem = _Problem(
         errors,
         residuals,
-        np.ones(len(seen.dates), dtype=bool) if used is None else used,
+        np.ones(len(sights.dates), dtype=bool) if used is None else used,
         used is None,
     )
     white, chi, cost = problem.assess(trial, residuals)
@@ -194,7 +197,7 @@ def correct(
         gain, scatter = float(along @ along), max(1.0, cost / (2 * problem.weight.sum()))
         if gain < enough * scatter:
             break
-        step = _step(problem, seen, trial, cost, directions, singular, along)
+        step = _step(problem, sights, trial, cost, directions, singular, along)
         if step is None:
             break
         trial, residuals = step
@@ -204,7 +207,7 @@ def correct(
 
 def _step(
     problem: _Problem,
-    seen: Sightings,
+    sights: LinesOfSight,
     trial: Trial,
     cost: float,
     directions: Floats,
@@ -220,7 +223,7 @@ def _step(
         floor = damping * singular[-1] ** 2
         moved = trial.moved_by(directions @ (singular * along / (singular**2 + floor)))
         for second in (False, True):
-            residuals = residuals_of(moved, seen)
+            residuals = residuals_of(moved, sights)
             white, chi, new_cost = problem.assess(moved, residuals)
             if new_cost == np.inf or not np.isfinite(residuals.design).all():
                 break

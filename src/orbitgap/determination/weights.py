@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from orbitgap.determination.observations import ARCSECOND, Floats
+from orbitgap.observing.observations import ARCSECOND, Floats
 from orbitgap.orbits.constants import DAY_S
 from orbitgap.orbits.time import julian_date
 

@@ -1,1 +1,1 @@
-"""Forces, integration, encounters and their uncertainty."""
+"""Forces, the integrator, the variational equations and propagation."""

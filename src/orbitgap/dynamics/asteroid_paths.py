@@ -7,10 +7,15 @@ from numpy.typing import NDArray
 
 from orbitgap.compute.lanes import WIDTH
 from orbitgap.dynamics.collocation import NODES, TO_POWERS
-from orbitgap.dynamics.encounters import Watch
-from orbitgap.dynamics.flight import Starts, fly, make_plan
+from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.forces import Thrust
-from orbitgap.dynamics.sky import FIRST_ASTEROID, LONGEST_STEP, Sky, make_sky
+from orbitgap.dynamics.perturber_positions import (
+    FIRST_ASTEROID,
+    LONGEST_STEP,
+    Perturbers,
+    make_perturbers,
+)
+from orbitgap.dynamics.trajectories import InitialConditions, make_plan, run_integrator
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, SUN, barycentric_states, de440
 from orbitgap.solar_system import perturbers
 from orbitgap.solar_system.perturbers import BLOCK_DAYS, BLOCKS, COUNT
@@ -25,7 +30,7 @@ def _integrate_block(block: int) -> None:
     """Twice: first without the asteroids' pull on each other, then with the first paths giving it."""
     date = perturbers.ANCHOR_DATES[block]
     states = perturbers.anchor_states(block) + barycentric_states(SUN, date)
-    starts = Starts(
+    initial = InitialConditions(
         np.full(COUNT, date - FIRST_DATE),
         states,
         np.zeros((COUNT, len(Thrust._fields))),
@@ -36,9 +41,11 @@ def _integrate_block(block: int) -> None:
     days = (LONGEST_STEP * (spans[:, None] + NODES)).ravel()
     for masses in (np.zeros(COUNT), perturbers.masses()):
         plan = make_plan(
-            starts, np.repeat(np.arange(COUNT), len(days)), np.tile(days, COUNT), Watch()
+            initial, np.repeat(np.arange(COUNT), len(days)), np.tile(days, COUNT), EncounterSearch()
         )
-        positions = fly(make_sky(de440(), masses, _polynomials), plan, Watch()).samples[:, 0, :3]
+        positions = run_integrator(
+            make_perturbers(de440(), masses, _polynomials), plan, EncounterSearch()
+        ).states[:, :3]
         _polynomials[spans] = (
             positions.reshape(COUNT, len(spans), WIDTH, 3).transpose(1, 0, 3, 2) @ TO_POWERS
         )
@@ -53,14 +60,14 @@ def _prepare(first_day: float, last_day: float) -> None:
                 _ready.add(block)
 
 
-def sky_between(first_day: float, last_day: float) -> Sky:
-    """A sky, for one thread's use, that covers these days and the steps that overrun them."""
+def perturbers_between(first_day: float, last_day: float) -> Perturbers:
+    """The perturbers, for one thread's use, over these days and the steps that overrun them."""
     _prepare(first_day - LONGEST_STEP, last_day + LONGEST_STEP)
-    return make_sky(de440(), perturbers.masses(), _polynomials)
+    return make_perturbers(de440(), perturbers.masses(), _polynomials)
 
 
 def asteroid_states(days: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Barycentric states, by day, asteroid and coordinate."""
+    """(days, 16, 6): barycentric ICRF states, in au and au/day."""
     _prepare(days.min(), days.max())
     spans = np.minimum(days // LONGEST_STEP, _SPANS - 1).astype(int)
     u, degrees = (2 * (days / LONGEST_STEP - spans) - 1)[:, None], np.arange(WIDTH)

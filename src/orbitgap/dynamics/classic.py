@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
-from orbitgap.compute.jit import kernel, routine, step
-from orbitgap.dynamics.encounters import Watch, clearance
-from orbitgap.dynamics.flight import Flight, Plan, assemble
-from orbitgap.dynamics.integrator import EVENT, SHORTEST_STEP, Fate
+from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.dynamics.events import EncounterSearch, clearance
+from orbitgap.dynamics.integrator import EVENT, SHORTEST_STEP, STATE_ROW, Fate
+from orbitgap.dynamics.trajectories import Plan, Trajectories, assemble
 from orbitgap.orbits.ephemeris import (
     FIRST_DATE,
     LAST_DAY,
@@ -62,14 +62,14 @@ _TABLEAU = np.array([[*row, *[0.0] * (_STAGES - len(row))] for row in _ROWS])
 _TIMES = _TABLEAU.sum(axis=1)
 
 
-@step
+@inlined
 def _heliocentric(ephemeris: Ephemeris, body: int, day: float, offset: float) -> Vector:
     return minus(
         body_state(ephemeris, body, day, offset), body_state(ephemeris, np.int64(SUN), day, offset)
     )
 
 
-@step
+@inlined
 def _inverse_square(gm: float, line: Vector) -> Vector:
     return scaled(-gm * dot(line, line) ** -1.5, line)
 
@@ -115,7 +115,7 @@ def _fehlberg(
 
 
 @kernel
-def _look(
+def _state_within(
     ephemeris: Ephemeris, day: float, offset: float, body: int, altitude_km: float, work: Floats
 ) -> tuple[float, Vector, Vector]:
     """Part of a step from the state in work's last row: the clearance, the relative state, the state."""
@@ -129,13 +129,13 @@ def _look(
 
 
 @kernel
-def _march(
+def _step_to_event(
     ephemeris: Ephemeris,
     day: float,
     length: float,
     pause: float,
     itself: int,
-    watch: Watch,
+    search: EncounterSearch,
     work: Floats,
 ) -> tuple[float, float, float, int]:
     """Step the state in work's last row up to a step that reaches `pause` or may hold an event.
@@ -164,12 +164,12 @@ def _march(
                 < 0.0
                 <= direction * dot(after[:3], after[3:])
             )
-            reach = max(0.01, watch.within_au * (watch.bodies >> body & 1)) + abs(
+            reach = max(0.01, search.within_au * (search.bodies >> body & 1)) + abs(
                 length
             ) * math.sqrt(dot(after[3:], after[3:]))
             close = turns and dot(after[:3], after[:3]) < reach * reach
             if body != itself and (
-                close or clearance(body, after[:3], day, watch.altitude_km) <= 0.0
+                close or clearance(body, after[:3], day, search.altitude_km) <= 0.0
             ):
                 near |= 1 << body
         if near or (day + length - pause) * direction >= 0.0:
@@ -180,14 +180,16 @@ def _march(
     return day, 0.0, 0.0, 0
 
 
-class _Step:
+class _ClassicStep:
     """One step, which can be looked into at any offset."""
 
-    def __init__(self, day: float, length: float, watch: Watch, work: Floats) -> None:
-        self.day, self.length, self.watch, self.work = day, length, watch, work
+    def __init__(self, day: float, length: float, search: EncounterSearch, work: Floats) -> None:
+        self.day, self.length, self.search, self.work = day, length, search, work
 
-    def look(self, offset: float, body: int = SUN) -> tuple[float, Vector, Vector]:
-        return _look(de440(), self.day, float(offset), body, self.watch.altitude_km, self.work)
+    def state_at(self, offset: float, body: int = SUN) -> tuple[float, Vector, Vector]:
+        return _state_within(
+            de440(), self.day, float(offset), body, self.search.altitude_km, self.work
+        )
 
     def events(self, near: int) -> Iterator[tuple[float, int, bool]]:
         """The offset and body of each least distance, and whether it is an impact instead."""
@@ -195,63 +197,74 @@ class _Step:
 
         for body in (body for body in range(len(BODIES)) if near >> body & 1):
             offset = minimize_scalar(
-                lambda t, body=body: math.hypot(*self.look(t, body)[1][:3]),
+                lambda t, body=body: math.hypot(*self.state_at(t, body)[1][:3]),
                 bounds=sorted((0.0, self.length)),
                 method="bounded",  # Brent's method
                 options={"xatol": 1e-9},
             ).x
-            below = [t for t in (0.0, offset, self.length) if self.look(t, body)[0] <= 0]
+            below = [t for t in (0.0, offset, self.length) if self.state_at(t, body)[0] <= 0]
             if not below:
                 yield offset, body, False
             else:
                 yield (
-                    below[0] and brentq(lambda t, body=body: self.look(t, body)[0], 0.0, below[0]),
+                    below[0]
+                    and brentq(lambda t, body=body: self.state_at(t, body)[0], 0.0, below[0]),
                     body,
                     True,
                 )
 
 
-def _fly_leg(
-    plan: Plan, index: int, watch: Watch, samples: Floats
+def _integrate_branch(
+    plan: Plan, index: int, search: EncounterSearch, samples: Floats
 ) -> Iterator[tuple[tuple[object, ...], Vector]]:
-    leg, work = plan.legs[index], np.zeros((_STAGES + 1, 6))
-    day, direction = float(leg["day"]), float(leg["direction"])
-    work[_STAGES] = leg["state"] - barycentric_states(SUN, day + FIRST_DATE)[0]
+    branch, work = plan.branches[index], np.zeros((_STAGES + 1, 6))
+    day, direction = float(branch["day"]), float(branch["direction"])
+    work[_STAGES] = branch["state"] - barycentric_states(SUN, day + FIRST_DATE)[0]
     length = direction * LONGEST_STEP
-    while leg["fate"] == Fate.MOVING:
-        pending = leg["next_sample"] < leg["end_sample"]
-        pause = plan.sample_days[leg["next_sample"]] if pending else leg["goal"]
-        day, taken, length, near = _march(
-            de440(), day, length, float(pause), int(leg["itself"]), watch, work
+    while branch["fate"] == Fate.MOVING:
+        pending = branch["next_sample"] < branch["end_sample"]
+        pause = plan.sample_days[branch["next_sample"]] if pending else branch["goal"]
+        day, taken, length, near = _step_to_event(
+            de440(), day, length, float(pause), int(branch["itself"]), search, work
         )
         if taken == 0:
-            leg["day"], leg["fate"] = day, Fate.COLLAPSED if 0 < day < LAST_DAY else Fate.OUTSIDE
+            branch["day"], branch["fate"] = (
+                day,
+                Fate.COLLAPSED if 0 < day < LAST_DAY else Fate.OUTSIDE,
+            )
             return
-        here, end = _Step(day, taken, watch, work), min(abs(taken), abs(leg["goal"] - day))
-        leg["fate"] = Fate.ARRIVED if end == abs(leg["goal"] - day) else Fate.MOVING
+        here, end = (
+            _ClassicStep(day, taken, search, work),
+            min(abs(taken), abs(branch["goal"] - day)),
+        )
+        branch["fate"] = Fate.ARRIVED if end == abs(branch["goal"] - day) else Fate.MOVING
         for offset, body, impact in sorted(here.events(near), key=lambda event: abs(event[0])):
-            _, relative, state = here.look(offset, body)
-            wanted = watch.bodies >> body & 1 and watch.first_day <= day + offset <= watch.last_day
+            _, relative, state = here.state_at(offset, body)
+            wanted = (
+                search.bodies >> body & 1 and search.first_day <= day + offset <= search.last_day
+            )
             if abs(offset) <= end and (
-                impact or (wanted and math.hypot(*relative[:3]) <= watch.within_au)
+                impact or (wanted and math.hypot(*relative[:3]) <= search.within_au)
             ):
-                yield (index, body, impact, day + offset, relative), state
+                yield (index // 2, body, impact, day + offset, relative), state
                 if impact:
-                    end, leg["fate"] = abs(offset), Fate.IMPACT
-        leg["day"] = day + direction * end
+                    end, branch["fate"] = abs(offset), Fate.IMPACT
+        branch["day"] = day + direction * end
         while (
-            leg["next_sample"] < leg["end_sample"]
-            and abs(offset := plan.sample_days[leg["next_sample"]] - day) <= end
+            branch["next_sample"] < branch["end_sample"]
+            and abs(offset := plan.sample_days[branch["next_sample"]] - day) <= end
         ):
-            samples[leg["next_sample"], 0] = here.look(offset)[2]
-            leg["next_sample"] += 1
-        work[_STAGES], day = here.look(taken)[1], day + taken
+            samples[branch["next_sample"], STATE_ROW] = here.state_at(offset)[2]
+            branch["next_sample"] += 1
+        work[_STAGES], day = here.state_at(taken)[1], day + taken
 
 
-def fly_classic(plan: Plan, watch: Watch) -> Flight:
+def run_classic(plan: Plan, search: EncounterSearch) -> Trajectories:
     samples = np.full((len(plan.sample_days), 1, 6), np.nan)
     found = [
-        event for index in range(len(plan.legs)) for event in _fly_leg(plan, index, watch, samples)
+        event
+        for index in range(len(plan.branches))
+        for event in _integrate_branch(plan, index, search, samples)
     ]
     events = np.array([event for event, _ in found], dtype=EVENT)
     return assemble(

@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, plus, scaled, value_at
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, load, total, unpack
 
 _ROOTS, _WEIGHTS = legendre.leggauss(WIDTH)
@@ -33,7 +33,7 @@ _ORDERS = np.arange(1.0, WIDTH + 1)
 _INTEGRALS = np.array([1 / _ORDERS, 1 / (_ORDERS * (_ORDERS + 1))])
 
 
-class Stride(NamedTuple):
+class Step(NamedTuple):
     """One step of one body: the state at its start, and the accelerations at its nodes."""
 
     day: float
@@ -44,7 +44,7 @@ class Stride(NamedTuple):
     acceleration: Vector
 
 
-@step
+@inlined
 def _apply(matrix: NDArray[np.floating], values: Lanes) -> Lanes:
     v = unpack(values)
     # Two short sums, because the time of one long one would be its latency.
@@ -58,12 +58,12 @@ def _apply(matrix: NDArray[np.floating], values: Lanes) -> Lanes:
     return dot(low, v[:4]) + dot(high, v[4:])
 
 
-@step
+@inlined
 def node_offsets(length: float) -> Lanes:
     return length * load(NODES, 0)
 
 
-@step
+@inlined
 def displacements(velocity: Vector, acceleration: Vector, length: float) -> Vector:
     """From the start of the step to each node."""
     x, y, z = acceleration
@@ -71,31 +71,31 @@ def displacements(velocity: Vector, acceleration: Vector, length: float) -> Vect
     return plus(scaled(node_offsets(length), velocity), scaled(length * length, bend))
 
 
-@step
+@inlined
 def velocities(velocity: Vector, acceleration: Vector, length: float) -> Vector:
     x, y, z = acceleration
     return plus(velocity, scaled(length, (_apply(_ONCE, x), _apply(_ONCE, y), _apply(_ONCE, z))))
 
 
-@step
+@inlined
 def _weighted(weights: NDArray[np.float64], a: Vector) -> Vector:
     x, y, z = scaled(load(weights, 0), a)
     return total(x), total(y), total(z)
 
 
 @routine
-def end_state(stride: Stride) -> Vector:
-    _, h, position, velocity, a = stride
+def end_state(step: Step) -> Vector:
+    _, h, position, velocity, a = step
     travel = plus(velocity, scaled(h, _weighted(_MOMENT, a)))
     return plus(position, scaled(h, travel)) + plus(velocity, scaled(h, _weighted(_MEAN, a)))
 
 
-@step
+@inlined
 def mean(values: Lanes) -> float:
     return total(load(_MEAN, 0) * values)
 
 
-@step
+@inlined
 def squared_tail(values: Lanes) -> float:
     """From the last two Legendre coefficients. Over the mean, it estimates the quadrature's error."""
     sixth, seventh = total(load(_TAILS, 0) * values), total(load(_TAILS, WIDTH) * values)
@@ -103,7 +103,7 @@ def squared_tail(values: Lanes) -> float:
     return seventh * seventh + 0.02 * sixth * sixth
 
 
-@step
+@inlined
 def _coordinate(start: float, speed: float, a: Lanes, half: float, u: Lanes) -> tuple[Lanes, Lanes]:
     powers = _apply(TO_POWERS, a)
     once, twice = unpack(powers * load(_INTEGRALS, 0)), unpack(powers * load(_INTEGRALS, WIDTH))
@@ -113,9 +113,9 @@ def _coordinate(start: float, speed: float, a: Lanes, half: float, u: Lanes) -> 
 
 
 @routine
-def state_inside(stride: Stride, offset: Lanes) -> Vector:
+def state_inside(step: Step, offset: Lanes) -> Vector:
     """Position and velocity so many days after the start of the step."""
-    _, length, p, v, a = stride
+    _, length, p, v, a = step
     half = 0.5 * length
     u = offset / half - 1.0
     x, vx = _coordinate(p[0], v[0], a[0], half, u)

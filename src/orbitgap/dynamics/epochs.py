@@ -5,12 +5,19 @@ from typing import Any
 import numpy as np
 
 from orbitgap.compute.chunks import Workers, run_job
-from orbitgap.dynamics.departure import CHUNK_OBJECTS, depart, fate_text, fly_from, orbits_job
-from orbitgap.dynamics.encounters import Watch
-from orbitgap.dynamics.flight import Floats
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import (
+    CHUNK_OBJECTS,
+    fate_text,
+    initial_conditions,
+    integrate,
+    orbits_job,
+)
+from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
-from orbitgap.orbits import columns, ephemeris
-from orbitgap.orbits.orbits import Orbits, concatenate, require_orbits
+from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits.access import concatenate, require_orbits
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
 
@@ -46,27 +53,30 @@ def _chunk_at(orbits: Orbits, _: int, date: float) -> Orbits:
 
 def at_dates(orbits: Orbits, dates: Floats) -> Orbits:
     """Each orbit at its own new date. NaN leaves an orbit as it is."""
-    moving = np.flatnonzero(~np.isnan(dates) & (dates != orbits.epoch_tdb) & orbits._usable())
-    starts, rows, reasons = depart(orbits[moving], 0)
+    moving = np.flatnonzero(~np.isnan(dates) & (dates != orbits.epoch_tdb) & access.usable(orbits))
+    initial, rows, reasons = initial_conditions(orbits[moving], 0)
     days = dates[moving[rows]] - ephemeris.FIRST_DATE
-    flight = fly_from(starts, Watch(altitude_km=0.0), (np.arange(len(rows)), days), exact=True)
-    for k in np.flatnonzero(np.isnan(flight.samples[:, 0, 0])):
-        reasons[rows[k]] = fate_text(flight, int(k), days[k] < starts.days[k])
-    given = dict(zip(columns.STATE, flight.samples[:, 0].T, strict=True)) | {
+    trajectories = integrate(
+        initial, EncounterSearch(altitude_km=0.0), (np.arange(len(rows)), days), exact=True
+    )
+    for k in np.flatnonzero(np.isnan(trajectories.states[:, 0])):
+        reasons[rows[k]] = fate_text(trajectories, int(k), days[k] < initial.days[k])
+    given = dict(zip(columns.STATE, trajectories.states.T, strict=True)) | {
         "epoch_tdb": dates[moving[rows]]
     }
     shape, timing = columns.from_states(given, Problems(), "equatorial", "barycenter")
 
     problems = Problems()
-    if "problem" in orbits._labels:
-        problems.by_row = {row: text for row, text in enumerate(orbits._labels["problem"]) if text}
+    if access.holds(orbits, "problem"):
+        problems.by_row = {
+            row: text for row, text in enumerate(access.labels(orbits)["problem"]) if text
+        }
     problems.by_row |= {
         int(row): reason for row, reason in zip(moving, reasons, strict=True) if reason
     }
-    moved = Orbits._of(orbits._shape.copy(), orbits._extras, orbits._labels["name"], problems)
-    moved._labels = orbits._labels | moved._labels
-    moved._shape[:, moving[rows]] = shape
+    shapes, arrays = access.shapes(orbits).copy(), dict(access.arrays(orbits))
+    shapes[:, moving[rows]] = shape
     for name, values in timing.items():
-        moved._extras[name] = orbits._column(name).copy()
-        moved._extras[name][moving[rows]] = values
-    return moved
+        arrays[name] = access.column(orbits, name).copy()
+        arrays[name][moving[rows]] = values
+    return access.assemble(shapes, arrays, access.names(orbits), problems, access.labels(orbits))

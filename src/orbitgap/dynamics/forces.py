@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import (
     WIDTH,
     Lanes,
@@ -22,7 +22,7 @@ from orbitgap.compute.lanes import (
     sqrt,
     store,
 )
-from orbitgap.dynamics.sky import (
+from orbitgap.dynamics.perturber_positions import (
     BODY_COUNT,
     FIRST_ASTEROID,
     SUN_ACCELERATION,
@@ -43,14 +43,14 @@ _RA, _DEC = math.radians(286.13), math.radians(63.87)
 _SUN_POLE = (math.cos(_DEC) * math.cos(_RA), math.cos(_DEC) * math.sin(_RA), math.sin(_DEC))
 
 
-class Place(NamedTuple):
+class NodePositions(NamedTuple):
     """The nodes as a start and small displacements, so that rounding does not vary between iterations."""
 
     start: Vector
     displacement: Vector
 
 
-class Pull(NamedTuple):
+class Attraction(NamedTuple):
     acceleration: Vector
     potential: Lanes
     stiffness: float
@@ -71,52 +71,57 @@ class Thrust(NamedTuple):
     k: float
 
 
-@step
-def from_body(view: NDArray[np.float64], body: int, place: Place) -> Vector:
-    return plus(minus(place.start, vector_of(view, body)), place.displacement)
+@inlined
+def from_body(perturber_positions: NDArray[np.float64], body: int, nodes: NodePositions) -> Vector:
+    """The vector from a body to the object at each node, in au."""
+    return plus(minus(nodes.start, vector_of(perturber_positions, body)), nodes.displacement)
 
 
-@step
+@inlined
 def point_masses(
-    view: NDArray[np.float64],
+    perturber_positions: NDArray[np.float64],
     gm: NDArray[np.float64],
     first: int,
     end: int,
     itself: int,
-    place: Place,
-    nearness: NDArray[np.float64],
-) -> Pull:
-    """Newton's attraction by a run of bodies. Leaves each one's 1/r in its row of `nearness`.
+    nodes: NodePositions,
+    inverse_distances: NDArray[np.float64],
+) -> Attraction:
+    """Newton's attraction by a run of bodies. Leaves each one's 1/r in its row of `inverse_distances`.
 
     It takes several short loops, because a processor overlaps the turns of those, and not of one
     long one. An asteroid's mass is known to three digits, so seven are enough for its distance.
     """
     zero = splat(0.0)
     for body in range(first, end):
-        line = from_body(view, body, place)
-        store(nearness, (BODY_COUNT + body) * WIDTH, dot(line, line))
+        line = from_body(perturber_positions, body, nodes)
+        store(inverse_distances, (BODY_COUNT + body) * WIDTH, dot(line, line))
     for body in range(first, end):
         store(
-            nearness, body * WIDTH, rough_inverse_root(load(nearness, (BODY_COUNT + body) * WIDTH))
+            inverse_distances,
+            body * WIDTH,
+            rough_inverse_root(load(inverse_distances, (BODY_COUNT + body) * WIDTH)),
         )
     for body in range(first, min(end, FIRST_ASTEROID)):  # One step of third order reaches rounding.
-        guess = load(nearness, body * WIDTH)
-        excess = 1.0 - load(nearness, (BODY_COUNT + body) * WIDTH) * guess * guess
-        store(nearness, body * WIDTH, guess + guess * excess * (0.5 + 0.375 * excess))
+        guess = load(inverse_distances, body * WIDTH)
+        excess = 1.0 - load(inverse_distances, (BODY_COUNT + body) * WIDTH) * guess * guess
+        store(inverse_distances, body * WIDTH, guess + guess * excess * (0.5 + 0.375 * excess))
     if first <= itself < end:
-        store(nearness, itself * WIDTH, zero)
+        store(inverse_distances, itself * WIDTH, zero)
 
     acceleration, potential, stiffness = (zero, zero, zero), zero, zero
     for body in range(first, end):
-        inverse = load(nearness, body * WIDTH)
+        inverse = load(inverse_distances, body * WIDTH)
         depth = gm[body] * inverse
         strength = depth * (inverse * inverse)
-        acceleration = minus(acceleration, scaled(strength, from_body(view, body, place)))
+        acceleration = minus(
+            acceleration, scaled(strength, from_body(perturber_positions, body, nodes))
+        )
         potential, stiffness = potential + depth, stiffness + strength
-    return Pull(acceleration, potential, greatest(stiffness))
+    return Attraction(acceleration, potential, greatest(stiffness))
 
 
-@step
+@inlined
 def _oblateness(line: Vector, inverse: Lanes, pole: Vector, size: float) -> Vector:
     sine, square = dot(line, pole) * inverse, inverse * inverse
     strength = size * square * square
@@ -126,12 +131,19 @@ def _oblateness(line: Vector, inverse: Lanes, pole: Vector, size: float) -> Vect
     )
 
 
-@step
+@inlined
 def _relativity(
-    view: NDArray[np.float64], line: Vector, inverse: Lanes, velocity: Vector, planets: Lanes
+    perturber_positions: NDArray[np.float64],
+    line: Vector,
+    inverse: Lanes,
+    velocity: Vector,
+    planets: Lanes,
 ) -> Vector:
     """The Sun's term of the Einstein-Infeld-Hoffmann equations (Moyer 2000, eq. 4-26)."""
-    sun, pull = vector_of(view, SUN_VELOCITY), vector_of(view, SUN_ACCELERATION)
+    sun, pull = (
+        vector_of(perturber_positions, SUN_VELOCITY),
+        vector_of(perturber_positions, SUN_ACCELERATION),
+    )
     depth, approach = GM_SUN * inverse, dot(line, sun) * inverse
     factor = (
         dot(velocity, velocity)
@@ -139,30 +151,39 @@ def _relativity(
         - 4.0 * dot(velocity, sun)
         - 1.5 * approach * approach
     )
-    factor -= 4.0 * (depth + planets) + vector_of(view, SUN_POTENTIAL)[0] + 0.5 * dot(line, pull)
+    factor -= (
+        4.0 * (depth + planets)
+        + vector_of(perturber_positions, SUN_POTENTIAL)[0]
+        + 0.5 * dot(line, pull)
+    )
     drag = scaled(4.0 * dot(line, velocity) - 3.0 * dot(line, sun), minus(velocity, sun))
     terms = plus(scaled(inverse * inverse, minus(drag, scaled(factor, line))), scaled(3.5, pull))
     return scaled(depth * LIGHT_AU_DAY**-2, terms)
 
 
-@step
+@inlined
 def small_terms(
-    view: NDArray[np.float64],
+    perturber_positions: NDArray[np.float64],
     day: float,
-    place: Place,
+    nodes: NodePositions,
     velocity: Vector,
     planets: Lanes,
     inverses: tuple[Lanes, Lanes],
 ) -> Vector:
     """Relativity, and the oblateness of the Sun and the Earth, whose 1/r are `inverses`."""
-    line = from_body(view, SUN, place)
+    line = from_body(perturber_positions, SUN, nodes)
     solar = plus(
-        _relativity(view, line, inverses[0], velocity, planets),
+        _relativity(perturber_positions, line, inverses[0], velocity, planets),
         _oblateness(line, inverses[0], _SUN_POLE, _SUN_FLATTENING),
     )
     return plus(
         solar,
-        _oblateness(from_body(view, EARTH, place), inverses[1], earth.pole(day), _EARTH_FLATTENING),
+        _oblateness(
+            from_body(perturber_positions, EARTH, nodes),
+            inverses[1],
+            earth.pole(day),
+            _EARTH_FLATTENING,
+        ),
     )
 
 
@@ -181,10 +202,17 @@ def _earlier_radius(line: Vector, velocity: Vector, days: float) -> Lanes:
 
 @routine
 def thrust_axes(
-    view: NDArray[np.float64], place: Place, velocity: Vector, thrust: Thrust, delay: float
+    perturber_positions: NDArray[np.float64],
+    nodes: NodePositions,
+    velocity: Vector,
+    thrust: Thrust,
+    delay: float,
 ) -> tuple[Vector, Vector, Vector]:
     """The radial, transverse and normal accelerations for A1, A2 and A3 of 1."""
-    line, velocity = from_body(view, SUN, place), minus(velocity, vector_of(view, SUN_VELOCITY))
+    line, velocity = (
+        from_body(perturber_positions, SUN, nodes),
+        minus(velocity, vector_of(perturber_positions, SUN_VELOCITY)),
+    )
     r, pole = sqrt(dot(line, line)), cross(line, velocity)
     ratio = (r if delay == 0.0 else _earlier_radius(line, velocity, delay)) / thrust.r0
     law = (
@@ -198,11 +226,15 @@ def thrust_axes(
     return scaled(law / r, line), scaled(1.0 / r, cross(normal, line)), normal
 
 
-@step
+@inlined
 def thrust_acceleration(
-    view: NDArray[np.float64], place: Place, velocity: Vector, thrust: Thrust, delay: float
+    perturber_positions: NDArray[np.float64],
+    nodes: NodePositions,
+    velocity: Vector,
+    thrust: Thrust,
+    delay: float,
 ) -> Vector:
-    radial, transverse, normal = thrust_axes(view, place, velocity, thrust, delay)
+    radial, transverse, normal = thrust_axes(perturber_positions, nodes, velocity, thrust, delay)
     return plus(
         plus(scaled(thrust.a1, radial), scaled(thrust.a2, transverse)), scaled(thrust.a3, normal)
     )

@@ -12,14 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot
-from orbitgap.compute.jit import kernel, routine, step
+from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, any_lane, load
-from orbitgap.dynamics.collocation import Stride, end_state, state_inside
-from orbitgap.dynamics.encounters import RADII_AU, Watch, clearance, next_event, relative_state
+from orbitgap.dynamics.collocation import Step, end_state, state_inside
+from orbitgap.dynamics.events import (
+    RADII_AU,
+    EncounterSearch,
+    clearance,
+    next_event,
+    relative_state,
+)
 from orbitgap.dynamics.forces import Thrust
-from orbitgap.dynamics.sky import BODY_COUNT, FIRST_ASTEROID, LONGEST_STEP, Sky
-from orbitgap.dynamics.stepper import TOLERANCE, Mover, take_step
-from orbitgap.dynamics.variations import PARAMETERS, solve_variations, variation_stride
+from orbitgap.dynamics.perturber_positions import (
+    BODY_COUNT,
+    FIRST_ASTEROID,
+    LONGEST_STEP,
+    Perturbers,
+)
+from orbitgap.dynamics.stepper import TOLERANCE, Particle, take_step
+from orbitgap.dynamics.variations import PARAMETERS, solve_variations, variation_step
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.ephemeris import EARTH, LAST_DAY
 
@@ -43,13 +54,13 @@ class Fate(IntEnum):
     OUTSIDE = 4
 
 
-LEG = np.dtype(
+BRANCH = np.dtype(
     [
         ("state", float, 6),
         ("day", float),
         ("goal", float),
         ("direction", float),
-        ("step", float),
+        ("step_days", float),
         ("thrust", float, len(Thrust._fields)),
         ("itself", np.int64),
         ("next_sample", np.int64),
@@ -57,10 +68,10 @@ LEG = np.dtype(
         ("fate", np.int64),
     ]
 )
-"""One object going one way. Its samples are a run of rows, in the order that it reaches them."""
+"""One trajectory, forward or backward from its epoch. Its samples are a run of rows, in order."""
 EVENT = np.dtype(
     [
-        ("leg", np.int64),
+        ("orbit", np.int64),
         ("body", np.int64),
         ("impact", np.bool_),
         ("day", float),
@@ -68,12 +79,17 @@ EVENT = np.dtype(
     ],
     align=True,
 )
+"""A least distance or an impact. `relative` is the state about the body, in au and au/day."""
+
+
+STATE_ROW, TRANSITION_ROWS = 0, slice(1, None)
+"""A sample is stored as its state, and below that the derivative by each parameter."""
 
 
 class Run(NamedTuple):
-    legs: NDArray[np.void]
+    branches: NDArray[np.void]
     variations: NDArray[np.float64]
-    """For each leg and parameter, the derivative of the state. There may be no parameters."""
+    """For each branch and parameter, the derivative of the state. There may be no parameters."""
     sample_days: NDArray[np.float64]
     samples: NDArray[np.float64]
     """For each sample, the state and then its derivatives."""
@@ -88,16 +104,17 @@ class Log(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    nearness: NDArray[np.float64]
+    inverse_distances: NDArray[np.float64]
     """1/r for each body at the nodes of the last step, and then r²."""
-    pulls: NDArray[np.float64]
+    variation_accelerations: NDArray[np.float64]
+    """At the same nodes, for each parameter of the variational equations."""
 
 
 def make_scratch() -> Scratch:
     return Scratch(np.zeros((2 * BODY_COUNT, WIDTH)), np.zeros((PARAMETERS, 3, WIDTH)))
 
 
-@step
+@inlined
 def _put(row: NDArray[np.float64], state: Vector) -> None:
     for k in range(6):
         row[k] = state[k]
@@ -105,182 +122,227 @@ def _put(row: NDArray[np.float64], state: Vector) -> None:
 
 @routine
 def _interpolate(
-    stride: Stride,
+    step: Step,
     columns: NDArray[np.float64],
     scratch: Scratch,
     offset: float,
     out: NDArray[np.float64],
 ) -> None:
-    _put(out[0], state_inside(stride, offset))
+    _put(out[STATE_ROW], state_inside(step, offset))
     for column in range(len(columns)):
         _put(
             out[1 + column],
-            state_inside(variation_stride(stride, columns, scratch.pulls, column), offset),
+            state_inside(
+                variation_step(step, columns, scratch.variation_accelerations, column), offset
+            ),
         )
 
 
-@step
-def _note(
-    sky: Sky, stride: Stride, log: Log, count: int, leg: int, body: int, offset: float, impact: bool
+@inlined
+def _log_event(
+    perturbers: Perturbers,
+    step: Step,
+    log: Log,
+    count: int,
+    branch: int,
+    body: int,
+    offset: float,
+    impact: bool,
 ) -> float:
     """Write an event, less its states. Returns the distance."""
-    relative = relative_state(sky.ephemeris, stride, body, offset)
+    relative = relative_state(perturbers.ephemeris, step, body, offset)
     event = log.events[count]
-    event.leg, event.body, event.impact, event.day = leg, body, impact, stride.day + offset
+    event.orbit, event.body, event.impact, event.day = branch // 2, body, impact, step.day + offset
     for k in range(6):
         event.relative[k] = relative[k]
     return math.sqrt(dot(relative[:3], relative[:3]))
 
 
-@step
+@inlined
 def _first_impact(
-    sky: Sky, stride: Stride, nearness: NDArray[np.float64], altitude_km: float, end: float
+    perturbers: Perturbers,
+    step: Step,
+    inverse_distances: NDArray[np.float64],
+    altitude_km: float,
+    end: float,
 ) -> tuple[int, float]:
     """The body that is hit within `end` days along the step, or -1; and when the path ends."""
     hit = -1
     for body in range(FIRST_ASTEROID):
         reach = NODE_MARGIN * (RADII_AU[body] + (altitude_km / AU_KM if body == EARTH else 0.0))
-        if any_lane(load(nearness, body * WIDTH) * reach > 1.0):
-            start = relative_state(sky.ephemeris, stride, body, 0.0)[:3]
-            if clearance(body, start, stride.day, altitude_km) <= 0.0:
+        if any_lane(load(inverse_distances, body * WIDTH) * reach > 1.0):
+            start = relative_state(perturbers.ephemeris, step, body, 0.0)[:3]
+            if clearance(body, start, step.day, altitude_km) <= 0.0:
                 return body, 0.0
-            when, _ = next_event(sky.ephemeris, stride, body, altitude_km, 0.0, abs(stride.length))
+            when, _ = next_event(
+                perturbers.ephemeris, step, body, altitude_km, 0.0, abs(step.length)
+            )
             if when <= end:
                 hit, end = body, when
     return hit, end
 
 
-@step
-def _observe(
-    sky: Sky,
+@inlined
+def _search_step(
+    perturbers: Perturbers,
     run: Run,
     index: int,
-    stride: Stride,
-    watch: Watch,
+    step: Step,
+    search: EncounterSearch,
     scratch: Scratch,
     log: Log,
     count: int,
 ) -> int:
-    """Note the step's events, and end the leg if it hits or arrives. Returns the new count."""
-    leg, columns, first = run.legs[index], run.variations[index], count
-    remaining = (leg.goal - stride.day) * leg.direction
+    """Note the step's events, and end the branch if it hits or arrives. Returns the new count."""
+    branch, columns, first = run.branches[index], run.variations[index], count
+    remaining = (branch.goal - step.day) * branch.direction
     hit, end = _first_impact(
-        sky, stride, scratch.nearness, watch.altitude_km, min(abs(stride.length), remaining)
+        perturbers,
+        step,
+        scratch.inverse_distances,
+        search.altitude_km,
+        min(abs(step.length), remaining),
     )
     for body in range(FIRST_ASTEROID):
-        near = load(scratch.nearness, body * WIDTH) * (NODE_MARGIN * watch.within_au) > 1.0
-        start = 0.0 if watch.bodies >> body & 1 and any_lane(near) else np.inf
+        near = (
+            load(scratch.inverse_distances, body * WIDTH) * (NODE_MARGIN * search.within_au) > 1.0
+        )
+        start = 0.0 if search.bodies >> body & 1 and any_lane(near) else np.inf
         while start < end and count - first < EVENTS_A_STEP - 1:
             # The whole step is searched, so that the time found does not depend on the goal.
-            when, start = next_event(sky.ephemeris, stride, body, np.nan, start, abs(stride.length))
+            when, start = next_event(
+                perturbers.ephemeris, step, body, np.nan, start, abs(step.length)
+            )
             if (
                 when <= end
-                and watch.first_day <= stride.day + leg.direction * when <= watch.last_day
+                and search.first_day <= step.day + branch.direction * when <= search.last_day
             ):
                 count += (
-                    _note(sky, stride, log, count, index, body, leg.direction * when, False)
-                    <= watch.within_au
+                    _log_event(
+                        perturbers, step, log, count, index, body, branch.direction * when, False
+                    )
+                    <= search.within_au
                 )
     if hit >= 0:
-        _note(sky, stride, log, count, index, hit, leg.direction * end, True)
+        _log_event(perturbers, step, log, count, index, hit, branch.direction * end, True)
         count += 1
     for event in range(first, count):
-        _interpolate(
-            stride, columns, scratch, log.events[event].day - stride.day, log.states[event]
-        )
-    leg.fate = (
-        Fate.IMPACT.value if hit >= 0 else Fate.ARRIVED.value if end == remaining else leg.fate
+        _interpolate(step, columns, scratch, log.events[event].day - step.day, log.states[event])
+    branch.fate = (
+        Fate.IMPACT.value if hit >= 0 else Fate.ARRIVED.value if end == remaining else branch.fate
     )
-    leg.day = leg.goal if leg.fate == Fate.ARRIVED.value else stride.day + leg.direction * end
+    branch.day = (
+        branch.goal if branch.fate == Fate.ARRIVED.value else step.day + branch.direction * end
+    )
     return count
 
 
 @routine
 def _advance(
-    sky: Sky,
+    perturbers: Perturbers,
     run: Run,
     index: int,
     until: float,
-    watch: Watch,
+    search: EncounterSearch,
     scratch: Scratch,
     log: Log,
     count: int,
 ) -> int:
-    """Step one leg to the end of a span, or until the log is nearly full. Returns the new count."""
-    leg, columns = run.legs[index], run.variations[index]
-    t, direction = leg.thrust, leg.direction
-    mover = Mover(Thrust(t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8]), leg.itself)
+    """Step one branch to the end of a span, or until the log is nearly full. Returns the new count."""
+    branch, columns = run.branches[index], run.variations[index]
+    t, direction = branch.thrust, branch.direction
+    particle = Particle(Thrust(t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8]), branch.itself)
     for _ in range(STEPS_A_SPAN):
-        day, s = leg.day, leg.state
+        day, s = branch.day, branch.state
         if (
-            leg.fate != Fate.MOVING.value
+            branch.fate != Fate.MOVING.value
             or day * direction >= until
             or count + EVENTS_A_STEP > len(log.events)
         ):
             return count
         state = (s[0], s[1], s[2], s[3], s[4], s[5])
-        end = direction * (math.floor(direction * day / leg.step) + 1.0) * leg.step
+        end = direction * (math.floor(direction * day / branch.step_days) + 1.0) * branch.step_days
         if not 0.0 <= end <= LAST_DAY:
-            leg.fate = Fate.OUTSIDE.value
+            branch.fate = Fate.OUTSIDE.value
             return count
-        stride, error = take_step(sky, mover, day, end - day, state, scratch.nearness, TOLERANCE)
+        step, error = take_step(
+            perturbers, particle, day, end - day, state, scratch.inverse_distances, TOLERANCE
+        )
         if not error <= 1.0:
-            while leg.step >= abs(end - day):
-                leg.step *= 0.5
-            if leg.step < SHORTEST_STEP:
+            while branch.step_days >= abs(end - day):
+                branch.step_days *= 0.5
+            if branch.step_days < SHORTEST_STEP:
                 break
             continue
-        if error < GROWTH_ERROR * (abs(end - day) / leg.step) ** 12:
-            leg.step = min(2.0 * leg.step, LONGEST_STEP)
+        if error < GROWTH_ERROR * (abs(end - day) / branch.step_days) ** 12:
+            branch.step_days = min(2.0 * branch.step_days, LONGEST_STEP)
 
         if len(columns):
-            solve_variations(sky, mover, stride, scratch.nearness, columns, scratch.pulls)
-        count = _observe(sky, run, index, stride, watch, scratch, log, count)
+            solve_variations(
+                perturbers,
+                particle,
+                step,
+                scratch.inverse_distances,
+                columns,
+                scratch.variation_accelerations,
+            )
+        count = _search_step(perturbers, run, index, step, search, scratch, log, count)
         while (
-            leg.next_sample < leg.end_sample
-            and (run.sample_days[leg.next_sample] - leg.day) * direction <= 0.0
+            branch.next_sample < branch.end_sample
+            and (run.sample_days[branch.next_sample] - branch.day) * direction <= 0.0
         ):
-            offset, out = run.sample_days[leg.next_sample] - day, run.samples[leg.next_sample]
-            _interpolate(stride, columns, scratch, offset, out)
+            offset, out = run.sample_days[branch.next_sample] - day, run.samples[branch.next_sample]
+            _interpolate(step, columns, scratch, offset, out)
             if run.exact and offset != 0.0:
                 _put(
-                    out[0],
+                    out[STATE_ROW],
                     end_state(
-                        take_step(sky, mover, day, offset, state, scratch.nearness, np.inf)[0]
+                        take_step(
+                            perturbers,
+                            particle,
+                            day,
+                            offset,
+                            state,
+                            scratch.inverse_distances,
+                            np.inf,
+                        )[0]
                     ),
                 )
-            leg.next_sample += 1
-        state = end_state(stride)
+            branch.next_sample += 1
+        state = end_state(step)
         for k in range(6):
-            leg.state[k] = state[k]
+            branch.state[k] = state[k]
         for column in range(len(columns)):
             _put(
-                columns[column], end_state(variation_stride(stride, columns, scratch.pulls, column))
+                columns[column],
+                end_state(variation_step(step, columns, scratch.variation_accelerations, column)),
             )
-    if leg.fate == Fate.MOVING.value:
-        leg.fate = Fate.COLLAPSED.value
+    if branch.fate == Fate.MOVING.value:
+        branch.fate = Fate.COLLAPSED.value
     return count
 
 
 @kernel
-def integrate(sky: Sky, run: Run, watch: Watch, scratch: Scratch, log: Log) -> int:
-    """Move every leg until it ends or the log is nearly full. Returns the number of events logged."""
+def advance_branches(
+    perturbers: Perturbers, run: Run, search: EncounterSearch, scratch: Scratch, log: Log
+) -> int:
+    """Move every branch until it ends or the log is nearly full. Returns the number of events logged."""
     count = 0
     for direction in (1.0, -1.0):
         while count + EVENTS_A_STEP <= len(log.events):
             rear = np.inf
-            for leg in run.legs:
-                if leg.fate == Fate.MOVING.value and leg.direction == direction:
-                    rear = min(rear, leg.day * direction)
+            for branch in run.branches:
+                if branch.fate == Fate.MOVING.value and branch.direction == direction:
+                    rear = min(rear, branch.day * direction)
             if rear == np.inf:
                 break
             until = (math.floor(rear / LONGEST_STEP) + 1.0) * LONGEST_STEP
-            for index in range(len(run.legs)):
-                leg = run.legs[index]
+            for index in range(len(run.branches)):
+                branch = run.branches[index]
                 if (
-                    leg.fate == Fate.MOVING.value
-                    and leg.direction == direction
-                    and leg.day * direction < until
+                    branch.fate == Fate.MOVING.value
+                    and branch.direction == direction
+                    and branch.day * direction < until
                 ):
-                    count = _advance(sky, run, index, until, watch, scratch, log, count)
+                    count = _advance(perturbers, run, index, until, search, scratch, log, count)
     return count

@@ -6,21 +6,22 @@ import numpy as np
 import polars as pl
 
 from orbitgap.compute.chunks import Workers, run_job
-from orbitgap.dynamics.departure import (
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import (
     CHUNK_OBJECTS,
     check_model,
-    depart,
     fate_text,
-    fly_from,
+    initial_conditions,
+    integrate,
     orbits_job,
 )
-from orbitgap.dynamics.encounters import Watch
-from orbitgap.dynamics.flight import Floats
+from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
-from orbitgap.orbits import ephemeris
+from orbitgap.orbits import access, ephemeris
+from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import STATE
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
-from orbitgap.orbits.orbits import Orbits, require_orbits
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_times
 
 CHUNK_SAMPLES = 200_000
@@ -61,14 +62,14 @@ def propagate(
 def sample_states(
     orbits: Orbits, first_row: int, dates: Floats, model: str
 ) -> tuple[Floats, pl.Series]:
-    """Barycentric equatorial states by object and date, and the status of each in that order."""
-    starts, rows, reasons = depart(orbits, first_row)
+    """(objects, dates, 6): barycentric ICRF states in au and au/day; and their statuses, flat."""
+    initial, rows, reasons = initial_conditions(orbits, first_row)
     inside = np.flatnonzero(ephemeris.covers(dates))
     days = dates[inside] - ephemeris.FIRST_DATE
     wanted = (np.repeat(np.arange(len(rows)), len(days)), np.tile(days, len(rows)))
-    flight = fly_from(starts, Watch(altitude_km=0.0), wanted, model, exact=True)
+    trajectories = integrate(initial, EncounterSearch(altitude_km=0.0), wanted, model, exact=True)
     states = np.full((len(orbits), len(dates), 6), np.nan)
-    states[np.ix_(rows, inside)] = flight.samples.reshape(len(rows), len(days), 6)
+    states[np.ix_(rows, inside)] = trajectories.states.reshape(len(rows), len(days), 6)
 
     texts = ["ok", f"outside the ephemeris: the time is not inside {ephemeris.SPAN_TEXT}"]
     picks = np.tile(~ephemeris.covers(dates), (len(orbits), 1)).astype(np.uint32)
@@ -78,9 +79,9 @@ def sample_states(
     lost = np.isnan(states[np.ix_(rows, inside)][..., 0])
     for k in np.flatnonzero(lost.any(axis=1)):
         for backward in (False, True):
-            if (cut := lost[k] & ((days < starts.days[k]) == backward)).any():
+            if (cut := lost[k] & ((days < initial.days[k]) == backward)).any():
                 picks[rows[k], inside[cut]] = len(texts)
-                texts.append(fate_text(flight, int(k), backward))
+                texts.append(fate_text(trajectories, int(k), backward))
     return states, pl.Series("status", texts)[picks.ravel()]
 
 
@@ -91,7 +92,7 @@ def _table(
     if not is_barycentric(center):
         states -= ephemeris.barycentric_states(ephemeris.SUN, dates)
     columns = rotate(states, "equatorial", frame).reshape(-1, 6).T
-    name = orbits._labels["name"][np.repeat(np.arange(len(orbits)), len(dates))]
+    name = access.names(orbits)[np.repeat(np.arange(len(orbits)), len(dates))]
     numbers = {"time_tdb": np.tile(dates, len(orbits)), **dict(zip(STATE, columns, strict=True))}
     table = pl.DataFrame({"name": name, **numbers, "status": status})
     return table.with_columns(frame=pl.lit(frame), center=pl.lit(center))

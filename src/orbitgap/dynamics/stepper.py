@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, absolute, dot, minus, plus, scaled, value_at
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, greatest, lane, load, splat, sqrt, store
 from orbitgap.dynamics.collocation import (
-    Stride,
+    Step,
     displacements,
     mean,
     node_offsets,
@@ -23,15 +23,20 @@ from orbitgap.dynamics.collocation import (
     velocities,
 )
 from orbitgap.dynamics.forces import (
-    Place,
-    Pull,
+    Attraction,
+    NodePositions,
     Thrust,
     from_body,
     point_masses,
     small_terms,
     thrust_acceleration,
 )
-from orbitgap.dynamics.sky import BODY_COUNT, FIRST_ASTEROID, Sky, view_slot
+from orbitgap.dynamics.perturber_positions import (
+    BODY_COUNT,
+    FIRST_ASTEROID,
+    Perturbers,
+    slot_for_step,
+)
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.ephemeris import EARTH, SUN
 
@@ -46,29 +51,29 @@ RELATIVITY_STIFFNESS = 1e-6
 """Bounds, as a share of the Sun's, how fast relativity and oblateness change with position."""
 
 
-class Mover(NamedTuple):
+class Particle(NamedTuple):
     thrust: Thrust
     itself: int
     """The attracting body that this object is, or -1."""
 
 
-@step
+@inlined
 def has_thrust(thrust: Thrust) -> bool:
     return thrust.a1 != 0.0 or thrust.a2 != 0.0 or thrust.a3 != 0.0
 
 
-@step
+@inlined
 def _size(a: Vector) -> float:
     x, y, z = absolute(a)
     return greatest(x + y + z)
 
 
-@step
+@inlined
 def _first_guess(
-    view: NDArray[np.float64], position: Vector, velocity: Vector, length: float
+    perturber_positions: NDArray[np.float64], position: Vector, velocity: Vector, length: float
 ) -> Vector:
     """Two-body accelerations at the nodes, from the f and g series."""
-    x, y, z = from_body(view, SUN, Place(position, (0.0, 0.0, 0.0)))
+    x, y, z = from_body(perturber_positions, SUN, NodePositions(position, (0.0, 0.0, 0.0)))
     line = (lane(x, 3), lane(y, 3), lane(z, 3))
     square = 1.0 / dot(line, line)
     u, p = GM_SUN * square * math.sqrt(square), dot(line, velocity) * square
@@ -79,27 +84,29 @@ def _first_guess(
     return plus(scaled(u * value_at(f, t), line), scaled(u * value_at(g, t), velocity))
 
 
-@step
-def _planets_roughness(gm: NDArray[np.float64], nearness: NDArray[np.float64]) -> float:
+@inlined
+def _planets_truncation(gm: NDArray[np.float64], inverse_distances: NDArray[np.float64]) -> float:
     """The error of the quadrature, judged body by body so that a smooth giant hides no rough dwarf."""
     error = 0.0
     for body in range(1, FIRST_ASTEROID):
-        inverse = load(nearness, body * WIDTH)
+        inverse = load(inverse_distances, body * WIDTH)
         error += gm[body] * squared_tail(inverse * inverse) / (mean(inverse * inverse) + 1e-300)
     return error
 
 
-@step
-def _roughness(a: Vector) -> float:
+@inlined
+def _truncation(a: Vector) -> float:
     return (squared_tail(a[0]) + squared_tail(a[1]) + squared_tail(a[2])) / (
         math.sqrt(mean(dot(a, a))) + 1e-300
     )
 
 
-@step
-def _sun_pull(view: NDArray[np.float64], place: Place) -> tuple[Vector, Lanes, float]:
+@inlined
+def _sun_pull(
+    perturber_positions: NDArray[np.float64], nodes: NodePositions
+) -> tuple[Vector, Lanes, float]:
     """The acceleration, 1/r and the stiffness."""
-    line = from_body(view, SUN, place)
+    line = from_body(perturber_positions, SUN, nodes)
     square = dot(line, line)
     # The root and the division run side by side, since this is on the iteration's critical path.
     r, reciprocal = sqrt(square), 1.0 / square
@@ -109,61 +116,81 @@ def _sun_pull(view: NDArray[np.float64], place: Place) -> tuple[Vector, Lanes, f
 
 @routine
 def take_step(
-    sky: Sky,
-    mover: Mover,
+    perturbers: Perturbers,
+    particle: Particle,
     day: float,
     length: float,
     state: Vector,
-    nearness: NDArray[np.float64],
+    inverse_distances: NDArray[np.float64],
     tolerance: float,
-) -> tuple[Stride, float]:
+) -> tuple[Step, float]:
     """The step, and its error over the tolerance. Above 1, the step is left unsolved.
 
-    Leaves 1/r for the Sun, planets and Moon at the nodes in `nearness`.
+    Leaves 1/r for the Sun, planets and Moon at the nodes in `inverse_distances`.
     """
-    position, velocity, view = state[:3], state[3:], sky.views[view_slot(sky, day, length)]
+    position, velocity, perturber_positions = (
+        state[:3],
+        state[3:],
+        perturbers.positions[slot_for_step(perturbers, day, length)],
+    )
     zero, span = splat(0.0), abs(length)
-    acceleration = _first_guess(view, position, velocity, length)
-    place = Place(position, displacements(velocity, acceleration, length))
-    acceleration = _sun_pull(view, place)[0]
-    place = Place(position, displacements(velocity, acceleration, length))
-    noise = ROUNDING * _size(place.displacement)
+    acceleration = _first_guess(perturber_positions, position, velocity, length)
+    nodes = NodePositions(position, displacements(velocity, acceleration, length))
+    acceleration = _sun_pull(perturber_positions, nodes)[0]
+    nodes = NodePositions(position, displacements(velocity, acceleration, length))
+    noise = ROUNDING * _size(nodes.displacement)
 
-    others, asteroids = (zero, zero, zero), Pull((zero, zero, zero), zero, 0.0)
-    stiffness = roughness = others_drift = asteroids_drift = 0.0
+    others, asteroids = (zero, zero, zero), Attraction((zero, zero, zero), zero, 0.0)
+    stiffness = truncation = others_drift = asteroids_drift = 0.0
     renew_others = renew_asteroids = True
     for iteration in range(MOST_ITERATIONS):
-        solar, inverse, sun_stiffness = _sun_pull(view, place)
+        solar, inverse, sun_stiffness = _sun_pull(perturber_positions, nodes)
         if renew_asteroids:
             asteroids = point_masses(
-                view, sky.gm, FIRST_ASTEROID, BODY_COUNT, mover.itself, place, nearness
+                perturber_positions,
+                perturbers.gm,
+                FIRST_ASTEROID,
+                BODY_COUNT,
+                particle.itself,
+                nodes,
+                inverse_distances,
             )
             asteroids_drift = 0.0
         if renew_others:
-            planets = point_masses(view, sky.gm, 1, FIRST_ASTEROID, mover.itself, place, nearness)
+            planets = point_masses(
+                perturber_positions,
+                perturbers.gm,
+                1,
+                FIRST_ASTEROID,
+                particle.itself,
+                nodes,
+                inverse_distances,
+            )
             speeds = velocities(velocity, acceleration, length)
-            inverses = (inverse, load(nearness, EARTH * WIDTH))
+            inverses = (inverse, load(inverse_distances, EARTH * WIDTH))
             others = plus(
                 planets.acceleration,
-                small_terms(view, day, place, speeds, planets.potential, inverses),
+                small_terms(perturber_positions, day, nodes, speeds, planets.potential, inverses),
             )
             stiffness, others_drift = planets.stiffness + RELATIVITY_STIFFNESS * sun_stiffness, 0.0
-            if has_thrust(mover.thrust):
-                push = thrust_acceleration(view, place, speeds, mover.thrust, mover.thrust.delay)
+            if has_thrust(particle.thrust):
+                push = thrust_acceleration(
+                    perturber_positions, nodes, speeds, particle.thrust, particle.thrust.delay
+                )
                 others = plus(others, push)
                 stiffness += 10.0 * _size(scaled(inverse, push))
-                roughness += _roughness(push) if iteration == 0 else 0.0
+                truncation += _truncation(push) if iteration == 0 else 0.0
         acceleration = plus(plus(others, asteroids.acceleration), solar)
         if iteration == 0:
-            roughness += _roughness(solar) + _roughness(asteroids.acceleration)
-            roughness += _planets_roughness(sky.gm, nearness)
-            if not roughness * span <= tolerance:
+            truncation += _truncation(solar) + _truncation(asteroids.acceleration)
+            truncation += _planets_truncation(perturbers.gm, inverse_distances)
+            if not truncation * span <= tolerance:
                 break
 
         moved = displacements(velocity, acceleration, length)
-        change = _size(minus(moved, place.displacement))
+        change = _size(minus(moved, nodes.displacement))
         change = 0.0 if change <= noise else change
-        place = Place(position, moved)
+        nodes = NodePositions(position, moved)
         others_drift, asteroids_drift = others_drift + change, asteroids_drift + change
         sun_error = sun_stiffness * change
         others_error, asteroids_error = (
@@ -171,7 +198,7 @@ def take_step(
             asteroids.stiffness * asteroids_drift,
         )
         if (sun_error + others_error + asteroids_error) * span <= ITERATION_TOLERANCE:
-            store(nearness, SUN * WIDTH, inverse)
+            store(inverse_distances, SUN * WIDTH, inverse)
             break
         # The next iteration shrinks the Sun's error by about this much.
         coming = max(
@@ -179,5 +206,5 @@ def take_step(
         )
         renew_others, renew_asteroids = others_error > coming, asteroids_error > coming
     else:
-        roughness = np.inf
-    return Stride(day, length, position, velocity, acceleration), roughness * span / tolerance
+        truncation = np.inf
+    return Step(day, length, position, velocity, acceleration), truncation * span / tolerance

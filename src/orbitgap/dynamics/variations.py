@@ -8,12 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, greatest, load, splat
-from orbitgap.dynamics.collocation import Stride, displacements, velocities
-from orbitgap.dynamics.forces import Place, from_body, thrust_acceleration, thrust_axes
-from orbitgap.dynamics.sky import FIRST_ASTEROID, Sky, put_vector, vector_of, view_slot
-from orbitgap.dynamics.stepper import Mover
+from orbitgap.dynamics.collocation import Step, displacements, velocities
+from orbitgap.dynamics.forces import NodePositions, from_body, thrust_acceleration, thrust_axes
+from orbitgap.dynamics.perturber_positions import (
+    FIRST_ASTEROID,
+    Perturbers,
+    put_vector,
+    slot_for_step,
+    vector_of,
+)
+from orbitgap.dynamics.stepper import Particle
 from orbitgap.orbits.kepler import row_of_six
 
 PARAMETERS = 10
@@ -23,16 +29,22 @@ MOST_ITERATIONS = 12
 DELAY_STEP_DAYS = 0.01
 
 
-@step
+@inlined
 def _gradient(
-    sky: Sky, view: NDArray[np.float64], place: Place, nearness: NDArray[np.float64]
+    perturbers: Perturbers,
+    perturber_positions: NDArray[np.float64],
+    nodes: NodePositions,
+    inverse_distances: NDArray[np.float64],
 ) -> tuple[Vector, Vector, Vector]:
     zero = splat(0.0)
     first = second = third = (zero, zero, zero)
     trace = zero
     for body in range(FIRST_ASTEROID):
-        line, inverse = from_body(view, body, place), load(nearness, body * WIDTH)
-        strength = sky.gm[body] * inverse * inverse * inverse
+        line, inverse = (
+            from_body(perturber_positions, body, nodes),
+            load(inverse_distances, body * WIDTH),
+        )
+        strength = perturbers.gm[body] * inverse * inverse * inverse
         x, y, z = scaled(3.0 * strength * inverse * inverse, line)
         first, second, third = (
             plus(first, scaled(x, line)),
@@ -47,47 +59,58 @@ def _gradient(
     )
 
 
-@step
-def variation_stride(
-    stride: Stride, columns: NDArray[np.float64], pulls: NDArray[np.float64], column: int
-) -> Stride:
+@inlined
+def variation_step(
+    step: Step,
+    columns: NDArray[np.float64],
+    variation_accelerations: NDArray[np.float64],
+    column: int,
+) -> Step:
     start = row_of_six(columns, column)
-    return Stride(stride.day, stride.length, start[:3], start[3:], vector_of(pulls, column))
+    return Step(
+        step.day, step.length, start[:3], start[3:], vector_of(variation_accelerations, column)
+    )
 
 
 @routine
 def solve_variations(
-    sky: Sky,
-    mover: Mover,
-    stride: Stride,
-    nearness: NDArray[np.float64],
+    perturbers: Perturbers,
+    particle: Particle,
+    step: Step,
+    inverse_distances: NDArray[np.float64],
     columns: NDArray[np.float64],
-    pulls: NDArray[np.float64],
+    variation_accelerations: NDArray[np.float64],
 ) -> None:
-    """Fill `pulls` with the accelerations at the nodes for each row of `columns`."""
-    length, view, zero = (
-        stride.length,
-        sky.views[view_slot(sky, stride.day, stride.length)],
+    """Fill `variation_accelerations` with the accelerations at the nodes for each row of `columns`."""
+    length, perturber_positions, zero = (
+        step.length,
+        perturbers.positions[slot_for_step(perturbers, step.day, step.length)],
         splat(0.0),
     )
-    place = Place(stride.position, displacements(stride.velocity, stride.acceleration, length))
-    rows = _gradient(sky, view, place, nearness)
+    nodes = NodePositions(step.position, displacements(step.velocity, step.acceleration, length))
+    rows = _gradient(perturbers, perturber_positions, nodes, inverse_distances)
     for column in range(len(columns)):
-        put_vector(pulls, column, (zero, zero, zero))
+        put_vector(variation_accelerations, column, (zero, zero, zero))
     if len(columns) > 6:
-        speeds, thrust = velocities(stride.velocity, stride.acceleration, length), mover.thrust
-        axes = thrust_axes(view, place, speeds, thrust, thrust.delay)
+        speeds, thrust = velocities(step.velocity, step.acceleration, length), particle.thrust
+        axes = thrust_axes(perturber_positions, nodes, speeds, thrust, thrust.delay)
         for axis in range(3):
-            put_vector(pulls, 6 + axis, axes[axis])
+            put_vector(variation_accelerations, 6 + axis, axes[axis])
         if len(columns) > 9:
-            later = thrust_acceleration(view, place, speeds, thrust, thrust.delay + DELAY_STEP_DAYS)
-            sooner = thrust_acceleration(
-                view, place, speeds, thrust, thrust.delay - DELAY_STEP_DAYS
+            later = thrust_acceleration(
+                perturber_positions, nodes, speeds, thrust, thrust.delay + DELAY_STEP_DAYS
             )
-            put_vector(pulls, 9, scaled(0.5 / DELAY_STEP_DAYS, minus(later, sooner)))
+            sooner = thrust_acceleration(
+                perturber_positions, nodes, speeds, thrust, thrust.delay - DELAY_STEP_DAYS
+            )
+            put_vector(
+                variation_accelerations, 9, scaled(0.5 / DELAY_STEP_DAYS, minus(later, sooner))
+            )
 
     for column in range(len(columns)):
-        _, _, position, velocity, forcing = variation_stride(stride, columns, pulls, column)
+        _, _, position, velocity, forcing = variation_step(
+            step, columns, variation_accelerations, column
+        )
         pull = forcing
         for _ in range(MOST_ITERATIONS):
             shift = plus(position, displacements(velocity, pull, length))
@@ -98,4 +121,4 @@ def solve_variations(
             change = minus(pull, last)
             if greatest(dot(change, change)) <= TOLERANCE**2 * greatest(dot(pull, pull)):
                 break
-        put_vector(pulls, column, pull)
+        put_vector(variation_accelerations, column, pull)

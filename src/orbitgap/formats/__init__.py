@@ -1,1 +1,1 @@
-"""Files in and out: one module for each format, and one that recognises them."""
+"""Files of orbits and observations: recognising, reading and writing them."""

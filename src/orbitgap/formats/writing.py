@@ -6,22 +6,23 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from orbitgap.dynamics.departure import osculating_states
 from orbitgap.dynamics.epochs import at_dates
+from orbitgap.dynamics.initial_conditions import osculating_states
 from orbitgap.errors import InputError, InputWarning
-from orbitgap.formats import mpc_lines
-from orbitgap.formats.fields import report_faults
-from orbitgap.formats.output import whole_file
-from orbitgap.formats.recognise import read_every_row
+from orbitgap.formats.orbits.mpc import mpc_lines
+from orbitgap.formats.reading import read_every_row
 from orbitgap.formats.source import PathLike, Source
-from orbitgap.formats.tables import write_table
-from orbitgap.orbits import columns, ephemeris
+from orbitgap.formats.tables.fields import report_faults
+from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import SHAPE, STATE, THRUST
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
-from orbitgap.orbits.orbits import Orbits, require_orbits
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import to_tdb
+from orbitgap.output.files import whole_file
+from orbitgap.output.tables import write_table
 
 TABLES = ("orbit", "elements", "states")
 LINES = {"mpcorb": (mpc_lines.mpcorb_lines, 28), "cometels": (mpc_lines.cometels_lines, 56)}
@@ -52,7 +53,9 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
     """Elements or states, with the frame and centre as columns, so that it reads back as it was."""
     barycentric = is_barycentric(center)
     if kind == "states" or barycentric:
-        placed = ~np.isnan(orbits.tp_tdb) & (ephemeris.covers(orbits._dated()) | (not barycentric))
+        placed = ~np.isnan(orbits.tp_tdb) & (
+            ephemeris.covers(access.osculation_dates(orbits)) | (not barycentric)
+        )
         orbits = _drop(
             orbits,
             [
@@ -62,7 +65,10 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
                 for ok in placed
             ],
         )
-    dates, states = orbits._dated(), rotate(osculating_states(orbits), "ecliptic", frame)
+    dates, states = (
+        access.osculation_dates(orbits),
+        rotate(osculating_states(orbits), "ecliptic", frame),
+    )
     if barycentric:
         states = states + rotate(
             ephemeris.barycentric_states(ephemeris.SUN, dates), "equatorial", frame
@@ -80,7 +86,7 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
         shape = [
             orbits.q_au,
             orbits.e,
-            *columns.turned_angles(orbits._shape[2:], "ecliptic", frame),
+            *columns.turned_angles(access.shapes(orbits)[2:], "ecliptic", frame),
         ]
         numbers = dict(zip(SHAPE, shape, strict=True)) | {
             "a_au": orbits.a_au,
@@ -88,17 +94,20 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
         }
         numbers["a_au"] = np.where(orbits.e == 1, np.nan, orbits.a_au)
         numbers |= {
-            name: orbits._column(name) for name in ("tp_tdb", "tp_remainder_days", "epoch_tdb")
+            name: access.column(orbits, name)
+            for name in ("tp_tdb", "tp_remainder_days", "epoch_tdb")
         }
-    numbers |= {name: orbits._column(name) for name in ("h_mag", *THRUST * _has_thrust(orbits))}
-    table = pl.DataFrame({"name": orbits._labels["name"], **numbers}, nan_to_null=True)
+    numbers |= {
+        name: access.column(orbits, name) for name in ("h_mag", *THRUST * _has_thrust(orbits))
+    }
+    table = pl.DataFrame({"name": access.names(orbits), **numbers}, nan_to_null=True)
     return table.with_columns(frame=pl.lit(frame), center=pl.lit(center))
 
 
 def _mpc_text(orbits: Orbits, kind: str) -> str:
     if _has_thrust(orbits):
         _warn(f"the format {kind} has no non-gravitational terms, so they are lost")
-    dates = orbits._dated() if kind == "mpcorb" else orbits.epoch_tdb
+    dates = access.osculation_dates(orbits) if kind == "mpcorb" else orbits.epoch_tdb
     midnights = to_tdb(np.floor(dates) + 0.5, "tt")
     off = (np.abs(dates - midnights) > 1e-6) | (np.isnan(orbits.epoch_tdb) & (kind == "mpcorb"))
     if (off := off & ~np.isnan(orbits.tp_tdb)).any():
@@ -135,11 +144,11 @@ def converted(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataFram
         raise InputError(
             f"the format {kind} is always heliocentric and ecliptic; use elements or states"
         )
-    if "problem" in orbits._labels:
-        orbits = _drop(orbits, orbits._labels["problem"].to_list())
+    if access.holds(orbits, "problem"):
+        orbits = _drop(orbits, access.labels(orbits)["problem"].to_list())
     if kind == "orbit":
         return orbits.to_table()
-    if "covariance" in orbits._extras:
+    if access.holds(orbits, "covariance"):
         _warn(f"the format {kind} has no covariance, so it is lost")
     return _mpc_text(orbits, kind) if kind in LINES else _plain_table(orbits, kind, frame, center)
 

@@ -7,7 +7,7 @@ of a hyperbola is where w > 0.
 
 from typing import NamedTuple
 
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     Lanes,
@@ -50,17 +50,17 @@ class Motion(NamedTuple):
     second: tuple[Lanes, Lanes]
 
 
-@step
+@inlined
 def make_conic(q: Lanes, e: Lanes) -> Conic:
     return Conic(q, e, (1.0 - e) / (1.0 + e))
 
 
-@step
+@inlined
 def semilatus(conic: Conic) -> Lanes:
     return conic.q * (1.0 + conic.e)
 
 
-@step
+@inlined
 def weight(conic: Conic, m: Anomaly, n: Anomaly) -> Lanes:
     """The weight as a bilinear form. With n = m it is the weight of the point m.
 
@@ -70,30 +70,30 @@ def weight(conic: Conic, m: Anomaly, n: Anomaly) -> Lanes:
     return fma(conic.beta, ss, cc) + fma(conic.beta, fma(m.s, n.s, -ss), fma(m.c, n.c, -cc))
 
 
-@step
+@inlined
 def gross_weight(conic: Conic, m: Anomaly, n: Anomaly) -> Lanes:
     """The weight with no cancellation, whose size times 2⁻¹⁰⁶ is what `weight` can still lose."""
     return abs(m.c * n.c) + abs(conic.beta * (m.s * n.s))
 
 
-@step
+@inlined
 def on_branch(conic: Conic, m: Anomaly) -> Mask:
     """Whether the weight is positive beyond doubt, so that the point is a real one."""
     return weight(conic, m, m) > LEAST_WEIGHT * gross_weight(conic, m, m)
 
 
-@step
+@inlined
 def weighted_point(conic: Conic, m: Anomaly, n: Anomaly) -> tuple[Lanes, Lanes]:
     """The point times its weight, as a bilinear form."""
     return conic.q * (m.c * n.c - m.s * n.s), conic.q * (m.c * n.s + m.s * n.c)
 
 
-@step
+@inlined
 def radius(conic: Conic, m: Anomaly) -> Lanes:
     return conic.q * (m.c * m.c + m.s * m.s) / weight(conic, m, m)
 
 
-@step
+@inlined
 def motion(conic: Conic, m: Anomaly) -> Motion:
     size = conic.q / weight(conic, m, m)
     cc, ss, cs = size * (m.c * m.c), size * (m.s * m.s), size * (m.c * m.s)
@@ -105,20 +105,20 @@ def motion(conic: Conic, m: Anomaly) -> Motion:
     )
 
 
-@step
+@inlined
 def hodograph(conic: Conic, m: Anomaly) -> tuple[Lanes, Lanes]:
     """(-sin f, e + cos f): the velocity in units of √(GM/p)."""
     size = 1.0 / (m.c * m.c + m.s * m.s)
     return -2.0 * size * m.c * m.s, size * (1.0 + conic.e) * (m.c * m.c - conic.beta * m.s * m.s)
 
 
-@step
+@inlined
 def advance(conic: Conic, m: Anomaly, amount: Lanes) -> Anomaly:
     """Move along the conic. On an ellipse the eccentric anomaly grows by 2 atan(√β amount)."""
     return Anomaly(m.c - amount * conic.beta * m.s, m.s + amount * m.c)
 
 
-@step
+@inlined
 def towards(x: Lanes, y: Lanes) -> Anomaly:
     """The anomaly of a direction from the focus. The focus itself gives perihelion."""
     span = sqrt(x * x + y * y) + abs(x)
@@ -126,12 +126,12 @@ def towards(x: Lanes, y: Lanes) -> Anomaly:
     return select(x >= 0.0, Anomaly(splat(1.0), y * size), Anomaly(y * size, splat(1.0)))
 
 
-@step
+@inlined
 def at_true_anomaly(degrees: Lanes) -> Anomaly:
     return Anomaly(*cos_sin_deg(0.5 * degrees))
 
 
-@step
+@inlined
 def true_anomaly_deg(m: Anomaly) -> Lanes:
     """From 0° up to 360°."""
     angle = atan2_deg(2.0 * m.c * m.s, m.c * m.c - m.s * m.s)
@@ -139,13 +139,13 @@ def true_anomaly_deg(m: Anomaly) -> Lanes:
     return select(angle == 360.0, 0.0, angle)
 
 
-@step
+@inlined
 def half_gradient(conic: Conic, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
     """The outward normal at a point of the conic (1 - e²)x² + 2pex + y² - p² = 0."""
     return (1.0 + conic.e) * ((1.0 - conic.e) * x + conic.q * conic.e), y
 
 
-@step
+@inlined
 def normals_quartic(conic: Conic, x: Lanes, y: Lanes) -> tuple[Lanes, ...]:
     """The quartic in tan(f/2) whose roots are the feet of the normals from (x, y).
 

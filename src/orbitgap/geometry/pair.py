@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, plus, scaled
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     Lanes,
@@ -80,7 +80,7 @@ class Surface(NamedTuple):
     determinant: Lanes
 
 
-@step
+@inlined
 def load_elements(table: NDArray[np.float64], rows: NDArray[np.int64], start: int) -> Elements:
     count = table.shape[1]
     return Elements(
@@ -92,7 +92,7 @@ def load_elements(table: NDArray[np.float64], rows: NDArray[np.int64], start: in
     )
 
 
-@step
+@inlined
 def make_pair(first: Elements, second: Elements) -> Pair:
     """The pair with the rounder orbit as its base, whichever way round they are given."""
     swapped = (second.e < first.e) | ((second.e == first.e) & (second.q < first.q))
@@ -114,29 +114,29 @@ def pair_on(base: Elements, other: Elements, swapped: Mask) -> Pair:
     )
 
 
-@step
+@inlined
 def other_pole(pair: Pair) -> Vector:
     return cross(pair.p_axis, pair.q_axis)
 
 
-@step
+@inlined
 def mutual_inclination_deg(pair: Pair) -> Lanes:
     x, y, z = other_pole(pair)
     return atan2_deg(sqrt(x * x + y * y), z)
 
 
-@step
+@inlined
 def from_other(pair: Pair, planar: tuple[Lanes, Lanes]) -> Vector:
     """A vector of the other conic's plane, in space."""
     return plus(scaled(planar[0], pair.p_axis), scaled(planar[1], pair.q_axis))
 
 
-@step
+@inlined
 def other_point(pair: Pair, m: Anomaly) -> Vector:
     return from_other(pair, motion(pair.other, m).point)
 
 
-@step
+@inlined
 def separation(pair: Pair, points: Points) -> Vector:
     """From the point on the base to the point on the other."""
     x, y, z = other_point(pair, points.other)
@@ -144,13 +144,13 @@ def separation(pair: Pair, points: Points) -> Vector:
     return x - foot[0], y - foot[1], z
 
 
-@step
+@inlined
 def distance(pair: Pair, points: Points) -> Lanes:
     gap = separation(pair, points)
     return sqrt(dot(gap, gap))
 
 
-@step
+@inlined
 def distance_rounding(pair: Pair, points: Points) -> Lanes:
     """Bounds the error of `distance`. It is infinite for a point that is off the real branch."""
     base, other = radius(pair.base, points.base), radius(pair.other, points.other)
@@ -158,7 +158,7 @@ def distance_rounding(pair: Pair, points: Points) -> Lanes:
     return select(real, POSITION_ROUNDING * (base + other), np.inf)
 
 
-@step
+@inlined
 def surface(pair: Pair, points: Points) -> Surface:
     base, other = motion(pair.base, points.base), motion(pair.other, points.other)
     x, y, z = from_other(pair, other.point)
@@ -174,7 +174,7 @@ def surface(pair: Pair, points: Points) -> Surface:
     return Surface(gap, a, b, base_curvature, dot(b, b) + other_bend, twist, determinant)
 
 
-@step
+@inlined
 def step_scale(conic: Conic) -> Lanes:
     """Turns a step into an angle. A step of 1/√-β would leave a hyperbola's real branch."""
     return sqrt(maximum(abs(conic.beta), 1e-4))

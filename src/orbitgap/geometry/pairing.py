@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
 from orbitgap.compute.series import chosen
 from orbitgap.errors import InputError
-from orbitgap.orbits import ephemeris
-from orbitgap.orbits.orbits import Orbits, invalid_status, require_orbits
+from orbitgap.orbits import access, ephemeris
+from orbitgap.orbits.access import invalid_status, require_orbits
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import NAMES, PLANETS, body_number
 from orbitgap.solar_system.planet_orbits import planet_shapes
 
@@ -50,32 +51,32 @@ class Pairing(NamedTuple):
         )
 
     def _side(self, orbits: Orbits) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        shape = orbits._shape
-        if "problem" in orbits._labels:
-            shape = np.where(orbits._usable(), shape, _STAND_IN)
+        shape = access.shapes(orbits)
+        if access.holds(orbits, "problem"):
+            shape = np.where(access.usable(orbits), shape, _STAND_IN)
         return shape, self._rows(orbits)
 
     def tables(self) -> Tables:
         """Each side's elements and rows, for a kernel. An impossible orbit has a stand-in."""
         if isinstance(self.second, Orbits):
             return *self._side(self.first), *self._side(self.second)
-        return *self._side(self.first), *planet_shapes(self.second, self.first._dated())
+        return *self._side(self.first), *planet_shapes(
+            self.second, access.osculation_dates(self.first)
+        )
 
     def shapes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each side's elements, with one column for each pair."""
         first, first_rows, second, second_rows = self.tables()
         return first[:, first_rows], second[:, second_rows]
 
-    def _spread(self, values: pl.Series) -> pl.Series:
+    def _repeated(self, values: pl.Series) -> pl.Series:
         return values if len(values) == self.size else values.new_from_index(0, self.size)
 
     def names(self) -> tuple[pl.Series, pl.Series]:
         """The columns `name` and `other`."""
         second = self.second
-        other = (
-            second._labels["name"] if isinstance(second, Orbits) else _BODY_NAMES.slice(second, 1)
-        )
-        return self._spread(self.first._labels["name"]), self._spread(other).alias("other")
+        other = access.names(second) if isinstance(second, Orbits) else _BODY_NAMES.slice(second, 1)
+        return self._repeated(access.names(self.first)), self._repeated(other).alias("other")
 
     def status(
         self, options: pl.Series, outcome: NDArray[np.float64], values: NDArray[np.float64]
@@ -85,14 +86,14 @@ class Pairing(NamedTuple):
         A pair with an impossible orbit says so instead, and its column of `values` is made NaN.
         """
         if not isinstance(self.second, Orbits):
-            dates = self.first._dated()
+            dates = access.osculation_dates(self.first)
             outside = (dates < ephemeris.FIRST_DATE) | (dates > ephemeris.LAST_DATE)
             outcome = np.where(outside, len(options) - 1, outcome)
         status = chosen(options, outcome)
         for orbits, role in ((self.second, "other row"), (self.first, "row")):
-            if isinstance(orbits, Orbits) and "problem" in orbits._labels:
+            if isinstance(orbits, Orbits) and access.holds(orbits, "problem"):
                 start = self.start if len(orbits) == self.size else 0
-                invalid = self._spread(invalid_status(orbits, start, role))
+                invalid = self._repeated(invalid_status(orbits, start, role))
                 values[:, invalid.is_not_null().to_numpy()] = np.nan
                 status = invalid.fill_null(status).alias("status")
         return status
@@ -101,8 +102,8 @@ class Pairing(NamedTuple):
         """The column `note`: which date was taken for the planet, where an orbit has no epoch."""
         if isinstance(self.second, Orbits):
             return _NOTES.new_from_index(0, self.size)
-        undated = np.isnan(self.first._column("epoch_tdb"))
-        return chosen(_NOTES, undated * (1 + np.isnan(self.first._column("tp_tdb"))))
+        undated = np.isnan(access.column(self.first, "epoch_tdb"))
+        return chosen(_NOTES, undated * (1 + np.isnan(access.column(self.first, "tp_tdb"))))
 
 
 def pair_up(first: Orbits, second: Target) -> Pairing:
@@ -110,7 +111,10 @@ def pair_up(first: Orbits, second: Target) -> Pairing:
     if isinstance(second, str):
         return Pairing(first, body_number(second, PLANETS), 0, len(first))
     require_orbits(second, "the second argument, if not a planet's name,")
-    if len({first._left_out, second._left_out} - {()}) == 2 and len(first) == len(second) > 1:
+    if (
+        len({access.left_out(first), access.left_out(second)} - {()}) == 2
+        and len(first) == len(second) > 1
+    ):
         raise InputError(
             "bad rows were left out on reading, so the two no longer match row by row; "
             "read both with keep_bad_rows=True"

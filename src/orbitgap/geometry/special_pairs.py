@@ -3,13 +3,13 @@
 import numpy as np
 
 from orbitgap.compute.algebra import Vector, dot, minus, scaled
-from orbitgap.compute.jit import routine, step
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import Lanes, Mask, maximum, select, splat, sqrt
 from orbitgap.geometry.conic import Anomaly, Conic, semilatus
 from orbitgap.geometry.pair import POSITION_ROUNDING, Pair, Points, from_other
 
 
-@step
+@inlined
 def not_isolated(pair: Pair) -> Mask:
     """Whether the pair is, to rounding, two coplanar circles or one conic twice."""
     base, other = pair.base, pair.other
@@ -20,7 +20,7 @@ def not_isolated(pair: Pair) -> Mask:
     return coplanar & ((other.e <= POSITION_ROUNDING) | (aligned & same_size & same_shape))
 
 
-@step
+@inlined
 def _asymptote(conic: Conic, side: float) -> tuple[Anomaly, Vector, Vector]:
     """One end of an open conic: its anomaly, its direction, and its offset from the focus."""
     sine = side * sqrt(maximum((conic.e - 1.0) * (conic.e + 1.0), 0.0)) / conic.e

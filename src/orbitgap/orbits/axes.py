@@ -1,12 +1,12 @@
 """The directions that an orbit's three angles define."""
 
 from orbitgap.compute.algebra import Vector
-from orbitgap.compute.jit import step
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes
 from orbitgap.compute.trigonometry import cos_sin_deg
 
 
-@step
+@inlined
 def orbit_axes(i_deg: Lanes, node_deg: Lanes, peri_deg: Lanes) -> tuple[Vector, Vector, Vector]:
     """Unit vectors to perihelion, to 90° beyond it, and along the angular momentum."""
     cos_i, sin_i = cos_sin_deg(i_deg)

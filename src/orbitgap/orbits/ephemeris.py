@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitgap.compute.algebra import Vector, plus, scaled
-from orbitgap.compute.jit import kernel, routine, step
+from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import Lanes, greatest, least, select
 from orbitgap.orbits.constants import AU_KM, DAY_S
 
@@ -53,7 +53,7 @@ def covers(date_tdb: NDArray[np.float64]) -> NDArray[np.bool_]:
     return (date_tdb >= FIRST_DATE) & (date_tdb <= LAST_DATE)
 
 
-@step
+@inlined
 def segment_state(ephemeris: Ephemeris, body: int | np.int64, day: float, offset: Lanes) -> Vector:
     """One of DE440's series, at `day` + `offset`. The Earth and Moon are from their barycentre."""
     words, segments = ephemeris

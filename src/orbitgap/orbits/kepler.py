@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, plus, scaled, value_at
-from orbitgap.compute.jit import kernel, routine, step
+from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.orbits.axes import orbit_axes
 from orbitgap.orbits.constants import GM_SUN
 
@@ -35,7 +35,7 @@ def universal(energy: float, s: float) -> tuple[float, float, float]:
     return g1, 2.0 * half * half, (s - g1) / energy
 
 
-@step
+@inlined
 def _solve_kepler(q: float, e: float, gm: float, days: float) -> float:
     """The root of q·s + GM·e·G3(s) = days. The left side is convex, so Newton starts above it."""
     energy = gm * (1.0 - e) / q
@@ -74,7 +74,7 @@ def elements_to_state(elements: Vector, gm: float) -> Vector:
     return position + velocity
 
 
-@step
+@inlined
 def _degrees(angle: float) -> float:
     angle = math.degrees(angle) % 360.0
     return 0.0 if angle == 360.0 else angle
@@ -116,7 +116,7 @@ def state_to_elements(state: Vector, gm: float) -> Vector:
     return q, e, i, node, _degrees(latitude - anomaly), days
 
 
-@step
+@inlined
 def row_of_six(table: NDArray[np.float64], row: int) -> Vector:
     return table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 4], table[row, 5]
 

@@ -1,4 +1,4 @@
-"""The one orbit type."""
+"""The one orbit type. Other packages reach its stored arrays through `orbits.access`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-import orbitgap
+from orbitgap import providers
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
 from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, SHAPE, STATE
@@ -153,7 +153,7 @@ class Orbits:
     @staticmethod
     def from_table(table: Any, *, strict: bool = False, keep_bad_rows: bool = False) -> "Orbits":
         """From a pandas, Polars or Astropy table of elements or states, as `read_orbits` reads it."""
-        return orbitgap.read_orbits(table, strict=strict, keep_bad_rows=keep_bad_rows)
+        return providers.read_table(table, strict=strict, keep_bad_rows=keep_bad_rows)
 
     @classmethod
     def _of(
@@ -196,11 +196,6 @@ class Orbits:
             )
         return found
 
-    def _dated(self) -> Floats:
-        """When the elements osculate: the epoch, or with none the perihelion time, or NaN."""
-        epoch = self._column("epoch_tdb")
-        return np.where(np.isnan(epoch), self._column("tp_tdb"), epoch)
-
     @property
     def name(self) -> NDArray[np.object_]:
         """The names. An orbit that was given none is named for its row."""
@@ -231,9 +226,9 @@ class Orbits:
         if "rms_arcsec" in self._extras:
             numbers["rms_arcsec"] = self._extras["rms_arcsec"]
         labels = {name: text for name, text in self._labels.items() if name != "name"}
-        spread = covariance.flatten(self._extras) if "covariance" in self._extras else {}
+        flat = covariance.flatten(self._extras) if "covariance" in self._extras else {}
         first = {"name": self._labels["name"], FORMAT_COLUMN: np.full(len(self), FORMAT_VERSION)}
-        return pl.DataFrame(first | numbers | labels | spread, nan_to_null=True)
+        return pl.DataFrame(first | numbers | labels | flat, nan_to_null=True)
 
     def __len__(self) -> int:
         return int(self._shape.shape[1])
@@ -266,43 +261,6 @@ def picked_rows(count: int, key: int | slice | ArrayLike) -> NDArray[np.int64]:
     if isinstance(key, slice):
         return np.arange(count)[key]
     return np.arange(count)[np.atleast_1d(key)] if np.size(key) else np.arange(0)
-
-
-def concatenate(parts: Sequence[Orbits]) -> Orbits:
-    shape = np.concatenate([np.empty((len(SHAPE), 0)), *(part._shape for part in parts)], axis=1)
-    names = dict.fromkeys(name for part in parts for name in part._extras)
-    whole = Orbits._of(
-        shape,
-        {name: np.concatenate([part._column(name) for part in parts]) for name in names},
-        None,
-    )
-    for name in dict.fromkeys(name for part in parts for name in part._labels):
-        labels = (
-            part._labels.get(name, pl.Series(dtype=pl.String).clear(len(part))) for part in parts
-        )
-        whole._labels[name] = pl.concat(labels).alias(name)
-    return whole
-
-
-def require_orbits(value: object, role: str) -> Orbits:
-    if not isinstance(value, Orbits):
-        raise TypeError(
-            f"{role} must be Orbits, not {type(value).__name__}; read a file with read_orbits"
-        )
-    return value
-
-
-def invalid_status(orbits: Orbits, start: int, role: str = "row") -> pl.Series:
-    """The status of each impossible orbit, and null for the others. Rows count from `start`."""
-    problem = orbits._labels.get("problem")
-    if problem is None:
-        return pl.repeat(None, len(orbits), dtype=pl.String, eager=True)
-    return (
-        f"invalid: {role} "
-        + pl.Series(start + np.arange(len(orbits))).cast(pl.String)
-        + ": "
-        + problem
-    )
 
 
 def _thrust(a1: Any, a2: Any, a3: Any, dt_days: Any, law: str) -> dict[str, Any]:

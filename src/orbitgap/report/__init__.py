@@ -1,1 +1,1 @@
-"""Plots and the HTML page."""
+"""The report, as one web page."""

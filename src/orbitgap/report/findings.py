@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from orbitgap.determination.fitting import Fit
-from orbitgap.dynamics.approaches import close_approaches
-from orbitgap.dynamics.moids import moid
-from orbitgap.dynamics.risk import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk
-from orbitgap.dynamics.spread import has_covariance
+from orbitgap.encounters.approaches import close_approaches
+from orbitgap.moids.moid import moid
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text, parse_time, tdb_to_utc
+from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk
 from orbitgap.solar_system.bodies import PLANETS, body_text
+from orbitgap.uncertainty.covariance_roots import has_covariance
 
 CENTURY_DAYS = 36_525.0
 BODIES = ("earth", "moon")

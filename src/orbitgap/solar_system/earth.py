@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot
-from orbitgap.compute.jit import step
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, sqrt
 from orbitgap.orbits.constants import AU_KM, J2000
 from orbitgap.orbits.ephemeris import FIRST_DATE
@@ -15,7 +15,7 @@ EQUATORIAL_KM, POLAR_KM = 6378.137, 6356.752314
 _ARCSECOND = np.pi / 648_000
 
 
-@step
+@inlined
 def pole(day: float) -> Vector:
     """The mean pole of date in the ICRF. Nutation, which moves it by 10″, is left out."""
     centuries = (day + (FIRST_DATE - J2000)) / 36_525
@@ -24,7 +24,7 @@ def pole(day: float) -> Vector:
     return x, y, sqrt(1.0 - x * x - y * y)
 
 
-@step
+@inlined
 def height_ratio(position: Vector, day: float, altitude_km: float) -> Lanes:
     """Above 1 outside the ellipsoid that is raised by `altitude_km`, and below 1 inside it."""
     north = dot(position, pole(day))

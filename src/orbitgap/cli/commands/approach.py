@@ -1,0 +1,74 @@
+"""orbitgap approach"""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from orbitgap.cli import options
+from orbitgap.cli.printing import deliver, say, say_written, summarise
+
+SHOWN = {
+    "name": ("name", ""),
+    "body": ("body", ""),
+    "time_utc": ("time\nUTC", ".16"),
+    "distance_au": ("distance\nau", ".9f"),
+    "distance_ld": ("lunar\ndist.", ".2f"),
+    "distance_min_au": ("least\n3 sigma", ".6f"),
+    "speed_km_s": ("speed\nkm/s", ".2f"),
+    "latitude_deg": ("lat.", ".2f"),
+    "longitude_deg": ("long.", ".2f"),
+    "a_au": ("a\nau", ".9f"),
+    "e": ("e", ".9f"),
+    "i_deg": ("i", ".7f"),
+    "node_deg": ("node", ".7f"),
+    "peri_deg": ("peri", ".7f"),
+    "true_anomaly_deg": ("true\nanomaly", ".5f"),
+    "status": ("status", ""),
+}
+
+
+def approach(
+    file: options.File,
+    start: options.From,
+    stop: options.Until,
+    within_au: options.ApproachLimit = 0.05,
+    bodies: options.Bodies = None,
+    model: options.Model = "full",
+    altitude_km: options.Altitude = 100.0,
+    elements: Annotated[
+        Literal["ecliptic", "equatorial"] | None,
+        typer.Option(help="Add the osculating elements, in this frame."),
+    ] = None,
+    objects: options.Objects = None,
+    plot: options.Plot = None,
+    output: options.Output = None,
+    restart: options.Restart = False,
+    strict: options.Strict = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Every close approach and impact between two times. With -o, a stopped run resumes."""
+    import orbitgap as og
+    from orbitgap.cli.inputs import load_orbits, require_one
+
+    names = options.body_names(bodies)
+    options.protect_inputs([output], [file])
+    orbits = load_orbits(file, objects, strict)
+    if plot:
+        require_one(len(orbits), "--plot")
+    asked = (orbits, start, stop, within_au, names, model)
+    keywords: dict[str, Any] = {"altitude_km": altitude_km, "elements": elements}
+    keywords |= {"threads": threads, "client": scheduler, "progress": True}
+    if output and len(orbits) > 1:
+        say_written(og.close_approaches(*asked, output=output, restart=restart, **keywords), output)
+        return
+    table = og.close_approaches(*asked, output=None, **keywords)
+    deliver(table, output, SHOWN)
+    summarise(table, "row")
+    if table.is_empty():
+        say(f"no approach within {within_au:g} au of {', '.join(names)} in that time")
+    if plot:
+        from orbitgap.plots.approach import plot_approaches
+
+        plot_approaches(orbits, table, (start, stop), names, model, plot)
+        say(f"drew {plot}")

@@ -1,0 +1,157 @@
+"""orbitgap fit"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from orbitgap.cli import options
+from orbitgap.cli.printing import deliver, say, summarise
+from orbitgap.errors import InputError
+
+if TYPE_CHECKING:
+    from orbitgap.determination.fitting import Fit
+    from orbitgap.observing.observations import Observations
+
+_ELEMENTS = {"q_au": ("q\nau", ".6f"), "e": ("e", ".6f"), "i_deg": ("i", ".4f")}
+SHOWN = {
+    "name": ("name", ""),
+    **_ELEMENTS,
+    "rms_arcsec": ("rms\narcsec", ".2f"),
+    "used": ("used", ","),
+    "rejected": ("rej.", ","),
+    "arc_days": ("arc\ndays", ",.1f"),
+    "status": ("status", ""),
+}
+PRELIMINARY = {
+    "name": ("name", ""),
+    **_ELEMENTS,
+    "node_deg": ("node", ".4f"),
+    "peri_deg": ("peri", ".4f"),
+    "tp_tdb": ("perihelion\nTDB", ".3f"),
+    "rms_arcsec": ("rms\narcsec", ".2f"),
+    "solution": ("solution", ""),
+}
+
+
+def fit(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="Astrometry: MPC 80-column, ADES or .rwo; or -.",
+            show_default=False,
+        ),
+    ],
+    preliminary: Annotated[
+        bool,
+        options.flag("--preliminary", help="List every two-body solution, without least squares."),
+    ] = False,
+    method: Annotated[
+        Literal["auto", "gauss", "search", "parabolic"], typer.Option(help="For --preliminary.")
+    ] = "auto",
+    parabolic: Annotated[bool, options.flag("--parabolic", help="Hold e at 1.")] = False,
+    nongravitational: options.Nongravitational = False,
+    terms: Annotated[
+        str | None, typer.Option(metavar="a1,a2,a3", help="Fit just these non-gravitational terms.")
+    ] = None,
+    law: Annotated[
+        Literal["asteroid", "comet"] | None,
+        typer.Option(help="For those terms. The default follows the name."),
+    ] = None,
+    epoch: options.Epoch = None,
+    name: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Take all the observations as one object of this name."),
+    ] = None,
+    objects: options.Objects = None,
+    residuals: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", callback=options.TABLE_FILE, help="Write the residuals."),
+    ] = None,
+    plot: options.Plot = None,
+    output: options.Output = None,
+    strict: options.Strict = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Orbits and their uncertainties from astrometry. -o writes a file that every command reads."""
+    import orbitgap as og
+    from orbitgap.cli.inputs import load_observations, require_one
+
+    if preliminary and (parabolic or nongravitational or terms or epoch or residuals):
+        raise typer.BadParameter(
+            "it takes only --method, not the options of least squares", param_hint="--preliminary"
+        )
+    if method != "auto" and not preliminary:
+        raise typer.BadParameter(
+            "it goes with --preliminary; --parabolic holds e at 1 in a fit", param_hint="--method"
+        )
+    if preliminary and plot and method != "parabolic":
+        raise typer.BadParameter(
+            "of the preliminary methods, only parabolic has a plot", param_hint="--plot"
+        )
+    options.protect_inputs([output, residuals], [file])
+    observations = load_observations(file, objects, strict, name)
+    if plot:
+        require_one(len(observations.names), "--plot")
+    if preliminary:
+        _preliminary(observations, method, output, plot)
+        return
+    found = og.fit_orbits(
+        observations,
+        parabolic=parabolic,
+        nongravitational=terms or nongravitational,
+        law=law,
+        epoch=epoch,
+        threads=threads,
+        client=scheduler,
+        progress=True,
+    )
+    _deliver_fit(found, output)
+    if residuals:
+        deliver(found.residuals, residuals, {})
+    if plot:
+        from orbitgap.plots.fit import plot_residuals
+
+        plot_residuals(found.residuals, plot)
+        say(f"drew {plot}")
+
+
+def announce_verdicts(found: "Fit") -> None:
+    """Say why each doubtful object is so. Raises InputError if none has an orbit."""
+    for name, status, reason in (
+        found.summary.drop_nulls("reason").select("name", "status", "reason").iter_rows()
+    ):
+        say(f"{name}: {status}: {reason}")
+    if not len(found.orbits):
+        raise InputError("no object could be fitted")
+
+
+def _deliver_fit(found: "Fit", output: Path | None) -> None:
+    orbits = found.orbits.to_table()
+    table = found.summary.join(orbits, "name", "left", maintain_order="left")
+    deliver(table, None, SHOWN)
+    announce_verdicts(found)
+    summarise(found.summary, "object")
+    if output:
+        deliver(orbits.join(found.summary, "name", maintain_order="left"), output, {})
+
+
+def _preliminary(
+    observations: "Observations", method: str, output: Path | None, plot: Path | None
+) -> None:
+    import orbitgap as og
+
+    table = og.preliminary_orbits(observations, method).to_table()
+    deliver(table, output, PRELIMINARY)
+    rivals = table.filter(table["note"].str.starts_with("one of"))
+    for name, count in rivals.group_by("name", maintain_order=True).len().iter_rows():
+        say(
+            f"{name}: more than one orbit fits; only more observations can tell the first {count} apart"
+        )
+    if plot:
+        from orbitgap.plots.fit import plot_search_square
+
+        plot_search_square(observations, plot)
+        say(f"drew {plot}")

@@ -1,0 +1,70 @@
+"""orbitgap report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orbitgap.cli import options
+from orbitgap.cli.printing import printable, say
+
+
+def report(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="Observations, one orbit, or a catalogue.", show_default=False
+        ),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            callback=options.ending_in(".html", ".htm"),
+            help="The page to write.",
+        ),
+    ] = Path("report.html"),
+    start: options.OptionalFrom = None,
+    stop: options.OptionalUntil = None,
+    within_au: options.ApproachLimit = 0.05,
+    clones: options.Clones = 2000,
+    seed: options.Seed = 0,
+    nongravitational: options.Nongravitational = False,
+    objects: options.Objects = None,
+    strict: options.Strict = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """One self-contained web page, from observations or orbits to the answer.
+
+    The span is from today, or from the first observation, to a century from today.
+    """
+    import orbitgap as og
+    from orbitgap.cli.commands.fit import announce_verdicts
+    from orbitgap.cli.inputs import load_observations, load_orbits
+    from orbitgap.formats.reading import holds_astrometry, open_orbits
+    from orbitgap.report.findings import Settings, default_span
+    from orbitgap.report.page import write_report
+
+    options.protect_inputs([output], [file])
+    source, fit = open_orbits(file), None
+    execution = {"threads": threads, "client": scheduler, "progress": True}
+    if holds_astrometry(source):
+        observations = load_observations(source, objects, strict)
+        fit = og.fit_orbits(
+            observations,
+            nongravitational=nongravitational,
+            threads=threads,
+            client=scheduler,
+            progress=True,
+        )
+        announce_verdicts(fit)
+    orbits = load_orbits(source, objects, strict) if fit is None else fit.orbits
+    settings = Settings(
+        Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution
+    )
+    for sentence in write_report(orbits, fit, settings, output):
+        print(printable(sentence))
+    say(f"wrote {output}")

@@ -1,0 +1,170 @@
+"""Long jobs that stream their rows to disk, and resume where they stopped.
+
+Finished chunks go into Parquet parts in the folder OUTPUT.partial, beside a manifest of the job.
+Chunks end in order and each part appears whole, so the parts always hold the first so many chunks.
+"""
+
+import inspect
+import io
+import json
+import logging
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+import polars as pl
+
+from orbitgap.compute.chunks import Job, Workers, run_job
+from orbitgap.compute.jit import source_digest
+from orbitgap.errors import InputError
+from orbitgap.output.files import check_output, whole_file
+from orbitgap.output.tables import SUFFIXES, write_parts
+
+Output: TypeAlias = str | os.PathLike[str] | Callable[[pl.DataFrame], object]
+"""A file for the rows, or a function to call with each table of them in turn."""
+
+FORMAT = 1
+SAVE_SECONDS, SAVE_ROWS = 1.0, 200_000
+_PART = re.compile(r"(\d{9})-(\d{9})\.parquet")
+_log = logging.getLogger("orbitgap")
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """The lock ends with the process, however that ends."""
+    with (folder / "lock").open("a") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another run is writing to {folder}") from None
+        yield
+
+
+def _clear(folder: Path) -> None:
+    """Remove our own files alone, the manifest last."""
+    for path in sorted(folder.iterdir()):
+        if _PART.fullmatch(path.name) or path.suffix == ".part":
+            path.unlink()
+    (folder / "manifest.json").unlink(missing_ok=True)
+
+
+def _check_manifest(folder: Path, manifest: Mapping[str, object]) -> None:
+    """Keep the parts if they are this very job's, and start again if only the code has changed."""
+    path = folder / "manifest.json"
+    if path.exists():
+        try:
+            found = dict(json.loads(path.read_text()))
+        except (ValueError, TypeError):
+            found = {}
+        changed = [
+            k for k, value in json.loads(json.dumps(manifest)).items() if found.get(k) != value
+        ]
+        if not changed:
+            return
+        # Another version may also hold the same file's orbits differently.
+        if conflicts := [
+            key for key in changed if "code" not in changed or key not in ("code", "input")
+        ]:
+            raise InputError(
+                f"{folder} holds an unfinished run with different {', '.join(conflicts)}; "
+                "repeat that run's command to resume it, or add --restart (restart=True in Python) "
+                "to discard it"
+            )
+        _log.warning(
+            f"{folder} was begun by another version of orbitgap, whose results may differ, "
+            "so its finished parts are computed again"
+        )
+    _clear(folder)
+    with whole_file(path) as file:
+        file.write(json.dumps(manifest, indent=1).encode())
+
+
+def _finished_parts(folder: Path) -> tuple[list[Path], int]:
+    """The unbroken run of readable parts, and how many chunks they hold. Any others are removed."""
+    parts: list[Path] = []
+    done = 0
+    for path in sorted(folder.iterdir()):
+        if not (span := _PART.fullmatch(path.name)):
+            continue
+        try:
+            sound = int(span[1]) == done and bool(pl.read_parquet_schema(path))
+        except (pl.exceptions.PolarsError, OSError):
+            sound = False
+        if sound:
+            parts, done = [*parts, path], int(span[2])
+        else:
+            path.unlink()
+    return parts, done
+
+
+def _save(folder: Path, tables: list[pl.DataFrame], done: int) -> Path:
+    path = folder / f"{done:09d}-{done + len(tables):09d}.parquet"
+    content = io.BytesIO()  # Polars would wrap a full disk in an error of its own.
+    pl.concat(tables).write_parquet(content)
+    with whole_file(path) as file:
+        file.write(content.getbuffer())
+    return path
+
+
+def _run_into_parts(job: Job, workers: Workers, folder: Path) -> list[Path]:
+    parts, done = _finished_parts(folder)
+    if done:
+        _log.warning(f"resuming from {folder}, after {done:,} finished chunks")
+    waiting, rows, saved = [], 0, -SAVE_SECONDS
+    for table in run_job(job, workers, skip=done):
+        waiting.append(table)
+        rows += len(table)
+        if rows >= SAVE_ROWS or time.monotonic() - saved >= SAVE_SECONDS:
+            parts.append(_save(folder, waiting, done))
+            done, waiting, rows, saved = done + len(waiting), [], 0, time.monotonic()
+    return [*parts, _save(folder, waiting, done)] if waiting else parts
+
+
+def stream(
+    job: Job, workers: Workers, output: Output, settings: Mapping[str, object], restart: bool
+) -> int:
+    """Send a job's rows to `output` as they come, and return their number.
+
+    A file's run resumes if `settings`, which tell it from other runs of the job, are the same.
+    """
+    if not callable(output):
+        code = source_digest(Path(inspect.getfile(job.function)))
+        manifest = {"format": FORMAT, "job": job.label, "code": code, **settings}
+        return _run_to_file(job, workers, Path(output), manifest, restart)
+    rows = 0
+    for table in run_job(job, workers):
+        output(table)
+        rows += len(table)
+    return rows
+
+
+def _run_to_file(
+    job: Job, workers: Workers, output: Path, manifest: Mapping[str, object], restart: bool
+) -> int:
+    check_output(output, SUFFIXES)
+    folder = output.with_name(f"{output.name}.partial")
+    folder.mkdir(exist_ok=True)
+    with _alone_in(folder):
+        if restart:
+            _clear(folder)
+        try:
+            _check_manifest(folder, manifest)
+            rows = write_parts(_run_into_parts(job, workers, folder), output)
+        except OSError as error:
+            advice = f"the finished work is kept in {folder}, and the same command resumes it"
+            raise OSError(
+                error.errno, f"{error.strerror}; {advice}", error.filename or os.fspath(output)
+            ) from None
+        _clear(folder)
+    (folder / "lock").unlink()
+    with suppress(OSError):  # The user has put something of their own there.
+        folder.rmdir()
+    return rows

@@ -1,0 +1,1 @@
+"""Two-body orbits from a few observations, with no first guess."""

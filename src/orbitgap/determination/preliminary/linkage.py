@@ -1,0 +1,182 @@
+"""Orbits that join nights years apart, when no one apparition fixes the period.
+
+Each count of revolutions between two observations is a separate family of orbits. Within one, the
+two distances fix the orbit by Lambert's problem, and the simplex moves them until the other
+observations are met. The variables are log ρ at the first observation and at the last.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.determination.preliminary.kuznetsov import place
+from orbitgap.determination.preliminary.simplex import simplex_search
+from orbitgap.determination.weights import NIGHT_GAP_DAYS
+from orbitgap.observing.observations import ARCSECOND, Floats, LinesOfSight
+from orbitgap.observing.residuals import length, two_body_offset
+from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
+from orbitgap.orbits.frames import COS_OBLIQUITY, SIN_OBLIQUITY
+from orbitgap.orbits.kepler import state_to_elements
+
+APPARITION_GAP_DAYS = 100.0
+DISTANCES = np.log(
+    np.concatenate(
+        [np.geomspace(0.02, 0.7, 9)[:-1], np.geomspace(0.7, 6, 28)[:-1], np.geomspace(6, 90, 13)]
+    )
+)
+"""Finest in the main belt, where most objects are."""
+SHORTEST_PERIOD_DAYS = 150.0
+MOST_REVOLUTIONS = 60
+DRIFT_ARCSEC_DAY = 2.0
+"""How fast the planets may draw an object from a two-body path that is pinned at both ends."""
+MOST_SPANS = 3
+_POLE = (0.0, -SIN_OBLIQUITY, COS_OBLIQUITY)
+
+
+class _Family(NamedTuple):
+    sights: LinesOfSight
+    tolerances: Floats
+    revolutions: float
+    branch: float
+    """-1 or 1: after a whole revolution, two ellipses make the same journey in the same time."""
+    sense: float
+    """1 for direct motion and -1 for retrograde."""
+
+
+def runs(dates: Floats, gap_days: float) -> list[slice]:
+    """The runs of observations, such as nights or apparitions, that longer gaps part."""
+    edges = [0, *(1 + np.flatnonzero(np.diff(dates) > gap_days)), len(dates)]
+    return [slice(int(start), int(stop)) for start, stop in pairwise(edges)]
+
+
+def is_one_link(dates: Floats) -> bool:
+    """Whether there are two apparitions, and too few nights to check the count of revolutions."""
+    return len(runs(dates, APPARITION_GAP_DAYS)) == 2 and len(runs(dates, NIGHT_GAP_DAYS)) <= 3
+
+
+@inlined
+def _lancaster_x(lam: float, time: float, revolutions: float, branch: float) -> float:
+    """The root of the time equation for an ellipse, or NaN. Lancaster and Blanchard's variables.
+
+    The time rises to infinity at both ends of -1 < x < 1, so Newton's method starts near an end.
+    """
+    room = (max(math.pi * revolutions, 1.0) / time) ** (2.0 / 3.0)
+    x = branch * math.sqrt(1.0 - (room if revolutions > 0.0 else min(room, 0.5)))
+    for _ in range(30):
+        room = 1.0 - x * x
+        y = math.sqrt(1.0 - lam * lam * room)
+        angle = math.acos(x * y + lam * room) + math.pi * revolutions
+        taken = (angle / math.sqrt(room) - x + lam * y) / room
+        slope = (3.0 * taken * x - 2.0 + 2.0 * lam**3 * x / y) / room
+        if not slope * branch > 0.0:
+            break
+        x -= (taken - time) / slope
+        if abs(taken - time) < 1e-9 * time:
+            return x
+    return np.nan
+
+
+@routine
+def _orbit(family: _Family, log_first: float, log_last: float) -> Vector:
+    """Equatorial elements, with the time counted to the first date. NaN if there is no such ellipse."""
+    sights, last = family.sights, len(family.sights.dates) - 1
+    rho1, rho2 = math.exp(log_first), math.exp(log_last)
+    r1, r2 = place(sights, 0, rho1), place(sights, last, rho2)
+    days = sights.dates[last] - sights.dates[0] + (rho1 - rho2) / LIGHT_AU_DAY
+    ra, rb, chord, normal = length(r1), length(r2), length(minus(r2, r1)), cross(r1, r2)
+    half = 0.5 * (ra + rb + chord)
+    way = math.copysign(1.0, family.sense * dot(normal, _POLE))
+    lam = way * math.sqrt(1.0 - chord / half)
+    x = _lancaster_x(
+        lam, days * math.sqrt(2.0 * GM_SUN / half**3), family.revolutions, family.branch
+    )
+    if math.isnan(x):
+        return np.nan, np.nan, np.nan, np.nan, np.nan, np.nan
+    y, tilt = math.sqrt(1.0 - lam * lam * (1.0 - x * x)), (ra - rb) / chord
+    unit = math.sqrt(0.5 * GM_SUN * half) / (ra * ra)
+    outward = unit * (lam * y - x - tilt * (lam * y + x))
+    onward = unit * math.sqrt(1.0 - tilt * tilt) * (y + lam * x)
+    velocity = plus(scaled(outward, r1), scaled(way * onward / length(normal), cross(normal, r1)))
+    q, e, i, node, peri, since = state_to_elements(r1 + velocity, GM_SUN)
+    return q, e, i, node, peri, since + rho1 / LIGHT_AU_DAY
+
+
+@routine
+def _misfit(family: _Family, log_first: float, log_last: float) -> float:
+    elements, total = _orbit(family, log_first, log_last), 0.0
+    if not elements[0] > 0.0:
+        return np.inf
+    for row in range(1, len(family.tolerances) - 1):
+        miss = two_body_offset(family.sights, row, elements, family.sights.dates[0])
+        total += dot(miss, miss) / family.tolerances[row] ** 2
+    return total if total < np.inf else np.inf
+
+
+_minimise = simplex_search(_misfit)
+
+
+@kernel
+def _survey(family: _Family, distances: Floats, out: Floats) -> None:
+    for row in range(len(distances)):
+        for column in range(len(distances)):
+            out[row, column] = _misfit(family, distances[row], distances[column])
+
+
+@kernel
+def _refine(family: _Family, log_first: float, log_last: float, out: Floats) -> None:
+    """The misfit, the two variables and the elements of the nearest minimum."""
+    found = _minimise(family, log_first, log_last, 0.03, 1e-5)
+    for k, value in enumerate(found + _orbit(family, found[1], found[2])):
+        out[k] = value
+
+
+def _minima(family: _Family) -> Iterator[Floats]:
+    """Refined from the two lowest hollows of the grid."""
+    misfit = np.empty((len(DISTANCES), len(DISTANCES)))
+    _survey(family, DISTANCES, misfit)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(misfit, 1, "edge"), (3, 3))
+    hollows = np.argwhere((misfit <= around.min(axis=(2, 3))) & np.isfinite(misfit))
+    last = np.full(9, np.inf)
+    for hollow in hollows[np.argsort(misfit[tuple(hollows.T)])[:2]]:
+        found = np.empty(9)
+        _refine(family, DISTANCES[hollow[0]], DISTANCES[hollow[1]], found)
+        if np.abs(found[1:3] - last[1:3]).sum() > 1e-2:
+            yield (last := found)
+
+
+def spans(dates: Floats) -> list[slice]:
+    """Stretches from one apparition to another to try, the widest first."""
+    pairs = combinations(runs(dates, APPARITION_GAP_DAYS), 2)
+    found = [slice(first.start, last.stop) for first, last in pairs]
+    return sorted(found, key=lambda span: span.start - span.stop)[:MOST_SPANS]
+
+
+def linked_orbits(sights: LinesOfSight) -> tuple[Floats, Floats]:
+    """Ellipses through the first and last observations, best first, and their misfits.
+
+    The elements are equatorial, with the time from perihelion counted to the first date.
+    """
+    ends = {
+        row for run in runs(sights.dates, APPARITION_GAP_DAYS) for row in (run.start, run.stop - 1)
+    }
+    sights = sights.take(sorted(ends))
+    pinned = np.minimum(sights.dates - sights.dates[0], sights.dates[-1] - sights.dates)
+    tolerances = ARCSECOND * (1 + DRIFT_ARCSEC_DAY * pinned)
+    most = min(int(np.ptp(sights.dates) / SHORTEST_PERIOD_DAYS), MOST_REVOLUTIONS)
+    found = np.reshape(
+        [
+            minimum
+            for revolutions in range(most + 1)
+            for branch in ((-1.0, 1.0) if revolutions else (-1.0,))
+            for sense in (1.0, -1.0)
+            for minimum in _minima(_Family(sights, tolerances, float(revolutions), branch, sense))
+        ],
+        (-1, 9),
+    )
+    found = found[np.argsort(found[:, 0])]
+    return found[:, 3:], found[:, 0]

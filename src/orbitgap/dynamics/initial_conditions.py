@@ -1,0 +1,170 @@
+"""From `Orbits` to initial conditions, their integration under either model, and why one ended."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.compute.chunks import Chunk, Job, even_spans
+from orbitgap.dynamics.asteroid_paths import asteroid_states, perturbers_between
+from orbitgap.dynamics.classic import run_classic
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.integrator import Fate
+from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
+from orbitgap.dynamics.trajectories import (
+    Floats,
+    Indices,
+    InitialConditions,
+    Trajectories,
+    make_plan,
+    run_integrator,
+)
+from orbitgap.errors import InputError
+from orbitgap.orbits import access, ephemeris
+from orbitgap.orbits.access import invalid_status
+from orbitgap.orbits.columns import THRUST, days_since_perihelion
+from orbitgap.orbits.ephemeris import FIRST_DATE, PLUTO, SPAN_TEXT, SUN, barycentric_states
+from orbitgap.orbits.frames import rotate
+from orbitgap.orbits.kepler import states_of
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time, calendar_text, parse_time
+from orbitgap.solar_system.bodies import NAMES
+
+MODELS = ("full", "classic")
+CHUNK_OBJECTS = {"full": 512, "classic": 4}
+"""Enough to share the planets' positions, and under a second's work for a century."""
+
+# An object this near to an attracting asteroid or Pluto, in place and velocity, is that body.
+# Elements rounded to four digits are within it, and a chance neighbour all but never.
+SAME_POSITION, SAME_VELOCITY = 0.005, 0.005
+"""As shares of the body's own distance and speed."""
+
+
+def check_model(model: str) -> None:
+    if model not in MODELS:
+        raise InputError(f"model must be one of {', '.join(MODELS)}, not {model!r}")
+
+
+def read_window(start: Time, stop: Time) -> tuple[float, float]:
+    """Two times in either order, as days of the kernels, the earlier first."""
+    first, last = sorted(parse_time(time) - FIRST_DATE for time in (start, stop))
+    if not np.isfinite([first, last]).all():
+        raise InputError(f"the times must be finite, not {start} and {stop}")
+    return first, last
+
+
+def which_body(days: Floats, states: Floats) -> Indices:
+    """(n,): the attracting asteroid or Pluto that each barycentric state is, or -1."""
+    itself = np.full(len(days), -1)
+    rows = np.flatnonzero(np.linalg.norm(states[:, :3], axis=1) > 1.8)
+    if len(rows):
+        dates, index = np.unique(days[rows], return_inverse=True)
+        pluto = barycentric_states(PLUTO, dates + FIRST_DATE)[:, None]
+        bodies = np.concatenate([asteroid_states(dates), pluto], axis=1)[index].reshape(
+            len(rows), -1, 2, 3
+        )
+        gaps = np.linalg.norm(bodies - states[rows].reshape(-1, 1, 2, 3), axis=3) / np.linalg.norm(
+            bodies, axis=3
+        )
+        row, body = np.nonzero(np.all(gaps < (SAME_POSITION, SAME_VELOCITY), axis=2))
+        itself[rows[row]] = np.where(body == bodies.shape[1] - 1, PLUTO, FIRST_ASTEROID + body)
+    return itself
+
+
+def from_heliocentric(dates_tdb: Floats, states: Floats, thrust: Floats) -> InitialConditions:
+    """From heliocentric ecliptic states."""
+    barycentric = rotate(states, "ecliptic", "equatorial") + barycentric_states(SUN, dates_tdb)
+    days = dates_tdb - FIRST_DATE
+    return InitialConditions(days, barycentric, thrust, which_body(days, barycentric))
+
+
+def osculating_states(orbits: Orbits) -> Floats:
+    """(n, 6): heliocentric ecliptic states, in au and au/day, at each orbit's own date."""
+    return states_of(
+        np.column_stack(
+            [
+                *access.shapes(orbits),
+                days_since_perihelion(access.arrays(orbits), access.osculation_dates(orbits)),
+            ]
+        )
+    )
+
+
+def initial_conditions(
+    orbits: Orbits, first_row: int
+) -> tuple[InitialConditions, Indices, NDArray[np.object_]]:
+    """Those of the orbits that can be moved; their rows; and for each row, why not, or None."""
+    dates = access.osculation_dates(orbits)
+    reasons = np.full(len(orbits), None)
+    reasons[~ephemeris.covers(dates)] = (
+        f"outside the ephemeris: the epoch is not inside {SPAN_TEXT}"
+    )
+    reasons[np.isnan(orbits.tp_tdb)] = (
+        "no timing: the orbit needs a perihelion time, or a mean anomaly and an epoch"
+    )
+    if not (usable := access.usable(orbits)).all():
+        reasons[~usable] = invalid_status(orbits, first_row).drop_nulls().to_numpy()
+    rows = np.flatnonzero(np.equal(reasons, None))  # type: ignore[call-overload]
+    sound = orbits if len(rows) == len(orbits) else orbits[rows]
+    thrust = np.column_stack([access.column(sound, name) for name in THRUST])
+    return from_heliocentric(dates[rows], osculating_states(sound), thrust), rows, reasons
+
+
+def integrate(
+    initial: InitialConditions,
+    search: EncounterSearch,
+    samples: tuple[Indices, Floats] | None = None,
+    model: str = "full",
+    parameters: int = 0,
+    exact: bool = False,
+) -> Trajectories:
+    """Follow each object over the span of `search`, and to its samples.
+
+    `samples` are the object and the day of each state that is wanted. The state-transition matrix
+    has the first `parameters` of the state, A1, A2, A3 and DT. With `exact`, a sample is stepped
+    to and not interpolated.
+    """
+    plan = make_plan(initial, *(samples or (np.arange(0), np.zeros(0))), search)
+    if model == "classic":
+        return run_classic(plan, search)
+    moving = plan.branches[plan.branches["fate"] == Fate.MOVING]
+    days = np.concatenate([moving["day"], moving["goal"]])
+    perturbers = (
+        perturbers_between(days.min(), days.max())
+        if len(days)
+        else perturbers_between(np.inf, -np.inf)
+    )
+    return run_integrator(perturbers, plan, search, parameters, exact)
+
+
+def fate_text(trajectories: Trajectories, row: int, backward: bool) -> str:
+    """Why one object's path ended early."""
+    fate, day = trajectories.fates[row, int(backward)], trajectories.end_days[row, int(backward)]
+    when = f"{str(calendar_text(day + FIRST_DATE))[:19]} TDB"
+    if fate == Fate.OUTSIDE:
+        return f"outside the ephemeris: the path was followed to the end of {SPAN_TEXT}"
+    if fate == Fate.COLLAPSED:
+        return f"step collapsed: the path could not be followed past {when}"
+    hits = trajectories.events[
+        (trajectories.events["orbit"] == row) & trajectories.events["impact"]
+    ]
+    body = hits["body"][0 if backward else -1]
+    return (
+        f"fell into the Sun: at {when}" if body == SUN else f"impact: with {NAMES[body]} at {when}"
+    )
+
+
+def orbits_job(
+    function: Callable[..., Any],
+    orbits: Orbits,
+    arguments: tuple[Any, ...],
+    size: int,
+    label: str,
+) -> Job:
+    """`function(some orbits, the first one's row, *arguments)` for chunks of at most `size`."""
+    chunks = (
+        Chunk(s.stop - s.start, (orbits[s], s.start, *arguments))
+        for s in even_spans(len(orbits), size)
+    )
+    return Job(function, chunks, len(orbits), label)

@@ -1,0 +1,125 @@
+"""Where all 27 attracting bodies are at the nodes of a step, kept for the objects that follow.
+
+Steps end on a grid of powers of two, so most objects of a chunk ask for the same few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled, value_at
+from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.lanes import WIDTH, Lanes, load, splat, sqrt, store, unpack
+from orbitgap.dynamics.collocation import node_offsets
+from orbitgap.orbits.ephemeris import EARTH, EARTH_MOON, MOON, SUN, Ephemeris, segment_state
+from orbitgap.solar_system.bodies import BODIES
+from orbitgap.solar_system.perturbers import COUNT as ASTEROID_COUNT
+
+FIRST_ASTEROID = len(BODIES)
+BODY_COUNT = FIRST_ASTEROID + ASTEROID_COUNT
+LONGEST_STEP = 64.0
+"""Days. Also the span of one polynomial of an asteroid, so no step needs two."""
+
+# After the positions, a slot has three more vectors about the Sun, which relativity needs.
+SUN_VELOCITY, SUN_ACCELERATION, SUN_POTENTIAL = range(BODY_COUNT, BODY_COUNT + 3)
+_VECTORS = BODY_COUNT + 3
+_SLOTS = 251
+_EARTH_PER_MOON = -BODIES[MOON].gm / BODIES[EARTH].gm
+
+
+class Perturbers(NamedTuple):
+    """The attracting bodies, and the positions of the steps that were last asked for."""
+
+    ephemeris: Ephemeris
+    gm: NDArray[np.float64]
+    asteroids: NDArray[np.float64]
+    """Barycentric polynomials: by span of LONGEST_STEP, asteroid, axis and power."""
+    keys: NDArray[np.float64]
+    """The start and length of the step that each slot holds."""
+    positions: NDArray[np.float64]
+    """By slot, body, axis and node: barycentric, in au."""
+
+
+def make_perturbers(
+    ephemeris: Ephemeris, asteroid_gm: NDArray[np.float64], asteroids: NDArray[np.float64]
+) -> Perturbers:
+    gm = np.concatenate([[body.gm for body in BODIES], asteroid_gm])
+    return Perturbers(
+        ephemeris,
+        gm,
+        asteroids,
+        np.full((_SLOTS, 2), np.nan),
+        np.empty((_SLOTS, _VECTORS, 3, WIDTH)),
+    )
+
+
+@inlined
+def vector_of(table: NDArray[np.float64], row: int) -> Vector:
+    """One row's x, y and z, with a node in each lane."""
+    at = 3 * WIDTH * row
+    return load(table, at), load(table, at + WIDTH), load(table, at + 2 * WIDTH)
+
+
+@inlined
+def put_vector(table: NDArray[np.float64], row: int, vector: Vector) -> None:
+    for axis in range(3):
+        store(table, (3 * row + axis) * WIDTH, vector[axis])
+
+
+@inlined
+def asteroid_position(polynomials: NDArray[np.float64], asteroid: int, u: Lanes) -> Vector:
+    x, y, z = vector_of(polynomials, asteroid)
+    return value_at(unpack(x), u), value_at(unpack(y), u), value_at(unpack(z), u)
+
+
+@routine
+def _fill(
+    perturbers: Perturbers, day: float, length: float, perturber_positions: NDArray[np.float64]
+) -> None:
+    offset = node_offsets(length)
+    sun = segment_state(perturbers.ephemeris, np.int64(SUN), day, offset)
+    put_vector(perturber_positions, SUN, sun[:3])
+    put_vector(perturber_positions, SUN_VELOCITY, sun[3:])
+    for body in range(1, FIRST_ASTEROID):
+        put_vector(
+            perturber_positions,
+            body,
+            segment_state(perturbers.ephemeris, EARTH_MOON if body == EARTH else body, day, offset)[
+                :3
+            ],
+        )
+    centre, moon = vector_of(perturber_positions, EARTH), vector_of(perturber_positions, MOON)
+    put_vector(perturber_positions, EARTH, plus(centre, scaled(_EARTH_PER_MOON, moon)))
+    put_vector(perturber_positions, MOON, plus(centre, moon))
+
+    zero = splat(0.0)
+    potential, pull = zero, (zero, zero, zero)
+    for body in range(1, FIRST_ASTEROID):
+        line = minus(vector_of(perturber_positions, body), sun[:3])
+        inverse = 1.0 / sqrt(dot(line, line))
+        potential += perturbers.gm[body] * inverse
+        pull = plus(pull, scaled(perturbers.gm[body] * inverse * inverse * inverse, line))
+    put_vector(perturber_positions, SUN_ACCELERATION, pull)
+    put_vector(perturber_positions, SUN_POTENTIAL, (potential, zero, zero))
+
+    span = int((day + 0.5 * length) / LONGEST_STEP)
+    u = ((day - span * LONGEST_STEP) + offset) * (2.0 / LONGEST_STEP) - 1.0
+    for asteroid in range(ASTEROID_COUNT):
+        put_vector(
+            perturber_positions,
+            FIRST_ASTEROID + asteroid,
+            asteroid_position(perturbers.asteroids[span], asteroid, u),
+        )
+
+
+@inlined
+def slot_for_step(perturbers: Perturbers, day: float, length: float) -> np.uint64:
+    """The row of `perturbers.positions` that holds this step, filled if need be."""
+    # The slot depends on the place within a span, so each span reuses the same warm memory.
+    phase = np.uint64(int(day * 4096.0)) & np.uint64(4096 * int(LONGEST_STEP) - 1)
+    slot = (phase * np.uint64(31) + np.uint64(int(abs(length) * 4096.0))) % np.uint64(_SLOTS)
+    if perturbers.keys[slot, 0] != day or perturbers.keys[slot, 1] != length:
+        _fill(perturbers, day, length, perturbers.positions[slot])
+        perturbers.keys[slot, 0], perturbers.keys[slot, 1] = day, length
+    return slot

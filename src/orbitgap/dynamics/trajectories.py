@@ -1,0 +1,149 @@
+"""The Python side of the integrator: from starting states to samples, events and fates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.integrator import (
+    BRANCH,
+    EVENT,
+    STATE_ROW,
+    TRANSITION_ROWS,
+    Fate,
+    Log,
+    Run,
+    advance_branches,
+    make_scratch,
+)
+from orbitgap.dynamics.perturber_positions import LONGEST_STEP, Perturbers
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+LOG_SIZE = 4096
+
+
+class InitialConditions(NamedTuple):
+    """Where n objects start."""
+
+    days: Floats
+    """(n,), from the start of DE440."""
+    states: Floats
+    """(n, 6): barycentric ICRF position and velocity, in au and au/day."""
+    thrust: Floats
+    """(n, 9): the non-gravitational terms, as `forces.Thrust` orders them."""
+    itself: Indices
+    """(n,): the attracting body that each object is, or -1."""
+
+    def take(self, rows: Indices | slice | NDArray[np.bool_]) -> "InitialConditions":
+        return InitialConditions(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+
+class Plan(NamedTuple):
+    """Each object's forward branch and then its backward one, with the samples on them."""
+
+    branches: NDArray[np.void]
+    sample_days: Floats
+    """In the order in which the branches reach them."""
+    sample_order: Indices
+    """For each of those, its place in the request."""
+
+
+class Trajectories(NamedTuple):
+    """What an integration of n objects gives, at s samples and e events, with p parameters.
+
+    States are barycentric in the ICRF, in au and au/day, and NaN where the path ended sooner.
+    """
+
+    states: Floats
+    """(s, 6)."""
+    transition: Floats
+    """(s, p, 6): the state-transition matrix, with a row for each parameter of the start."""
+    events: NDArray[np.void]
+    """(e,) of the type EVENT, in order of orbit and time."""
+    event_states: Floats
+    """(e, 6)."""
+    event_transition: Floats
+    """(e, p, 6)."""
+    fates: Indices
+    """(n, 2): the `Fate` of each forward and backward branch."""
+    end_days: Floats
+    """(n, 2): where each ended."""
+
+
+def make_plan(
+    initial: InitialConditions, owners: Indices, days: Floats, search: EncounterSearch
+) -> Plan:
+    """Branches that reach each sample, given by its object and day, and cover the search."""
+    count = len(initial.days)
+    backward = days < initial.days[owners]
+    group = 2 * owners + backward
+    order = np.lexsort((np.where(backward, -days, days), group))
+    bounds = np.searchsorted(group[order], np.arange(2 * count + 1))
+
+    branches = np.zeros(2 * count, dtype=BRANCH)
+    for name, values in zip(("day", "state", "thrust", "itself"), initial, strict=True):
+        branches[name] = np.repeat(values, 2, axis=0)
+    branches["direction"], branches["step_days"] = np.tile([1.0, -1.0], count), LONGEST_STEP
+    branches["next_sample"], branches["end_sample"] = bounds[:-1], bounds[1:]
+    needed = bounds[1:] > bounds[:-1]
+    branches["goal"][needed] = days[order][bounds[1:][needed] - 1]
+    if search.last_day > search.first_day:
+        edge = np.tile([search.last_day, search.first_day], count)
+        beyond = (edge - np.where(needed, branches["goal"], branches["day"])) * branches[
+            "direction"
+        ] > 0
+        branches["goal"][beyond], needed = edge[beyond], needed | beyond
+    branches["fate"][~needed] = Fate.ARRIVED
+    return Plan(branches, days[order], order)
+
+
+def assemble(
+    plan: Plan, samples: Floats, events: list[NDArray[np.void]], states: list[Floats]
+) -> Trajectories:
+    """From what an integrator filled in and logged."""
+    ordered = np.empty_like(samples)
+    ordered[plan.sample_order] = samples
+    found = np.concatenate(events)
+    order = np.lexsort((found["body"], found["day"], found["orbit"]))
+    at_events = np.concatenate(states)[order]
+    return Trajectories(
+        ordered[:, STATE_ROW],
+        ordered[:, TRANSITION_ROWS],
+        found[order],
+        at_events[:, STATE_ROW],
+        at_events[:, TRANSITION_ROWS],
+        plan.branches["fate"].reshape(-1, 2),
+        plan.branches["day"].reshape(-1, 2),
+    )
+
+
+def run_integrator(
+    perturbers: Perturbers,
+    plan: Plan,
+    search: EncounterSearch,
+    parameters: int = 0,
+    exact: bool = False,
+) -> Trajectories:
+    """Integrate under the full model, with the derivatives by the first `parameters` of ten."""
+    variations = np.tile(np.eye(parameters, 6), (len(plan.branches), 1, 1))
+    run = Run(
+        plan.branches,
+        variations,
+        plan.sample_days,
+        np.full((len(plan.sample_days), 1 + parameters, 6), np.nan),
+        exact,
+    )
+    log, scratch = (
+        Log(np.empty(LOG_SIZE, dtype=EVENT), np.empty((LOG_SIZE, 1 + parameters, 6))),
+        make_scratch(),
+    )
+    events, states = [], []
+    while True:
+        count = advance_branches(perturbers, run, search, scratch, log)
+        events.append(log.events[:count].copy())
+        states.append(log.states[:count].copy())
+        if np.all(plan.branches["fate"] != Fate.MOVING):
+            return assemble(plan, run.samples, events, states)

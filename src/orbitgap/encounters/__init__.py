@@ -1,0 +1,1 @@
+"""Close approaches to the planets and the Moon, and the b-plane."""

@@ -1,0 +1,237 @@
+"""Close approaches and impacts, as a table."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack, overload
+
+import numpy as np
+import polars as pl
+
+from orbitgap.compute.chunks import Execution, Workers, run_job
+from orbitgap.compute.resume import Output, stream
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import (
+    CHUNK_OBJECTS,
+    check_model,
+    fate_text,
+    initial_conditions,
+    integrate,
+    orbits_job,
+    read_window,
+)
+from orbitgap.dynamics.integrator import Fate
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
+from orbitgap.encounters.approach_uncertainty import uncertainty_columns
+from orbitgap.errors import InputError
+from orbitgap.orbits import access
+from orbitgap.orbits.access import require_orbits
+from orbitgap.orbits.columns import SHAPE
+from orbitgap.orbits.constants import AU_KM, GM_SUN, KM_S_PER_AU_DAY, LUNAR_DISTANCE_KM
+from orbitgap.orbits.covariance import SIZE
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, SUN, barycentric_states
+from orbitgap.orbits.frames import is_equatorial, rotate
+from orbitgap.orbits.kepler import elements_of
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time, calendar_text, tdb_to_utc
+from orbitgap.solar_system import earth
+from orbitgap.solar_system.bodies import BODIES, NAMES, body_number
+from orbitgap.uncertainty.covariance_roots import (
+    NOT_LINEAR,
+    Uncertainty,
+    has_covariance,
+    uncertainty_at,
+)
+
+HIGHEST_ALTITUDE_KM = 10_000.0
+_STATUSES = pl.Series(
+    "status",
+    [
+        "ok",
+        "bound: the object is too slow to escape, so it has no v-infinity",
+        "impact",
+        "fell into the Sun",
+    ],
+)
+_GM = np.array([body.gm for body in BODIES])
+
+
+def encounter_search(
+    start: Time, stop: Time, within_au: float, bodies: str | Sequence[str], altitude_km: float
+) -> EncounterSearch:
+    numbers = {
+        body_number(name, NAMES[1:]) for name in ([bodies] if isinstance(bodies, str) else bodies)
+    }
+    if not numbers:
+        raise InputError(f"bodies must name at least one of {', '.join(NAMES[1:])}")
+    if within_au is None or not within_au >= 0:
+        raise InputError(f"within_au must be zero or more, not {within_au}")
+    if not 0 <= altitude_km <= HIGHEST_ALTITUDE_KM:
+        raise InputError(
+            f"altitude_km must be from 0 to {HIGHEST_ALTITUDE_KM:g}, not {altitude_km}"
+        )
+    return EncounterSearch(
+        sum(1 << number for number in numbers),
+        float(within_au),
+        *read_window(start, stop),
+        float(altitude_km),
+    )
+
+
+@overload
+def close_approaches(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    within_au: float = ...,
+    bodies: str | Sequence[str] = ...,
+    model: str = ...,
+    *,
+    output: None = None,
+    restart: bool = ...,
+    altitude_km: float = ...,
+    elements: str | None = ...,
+    **execution: Unpack[Execution],
+) -> pl.DataFrame: ...
+@overload
+def close_approaches(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    within_au: float = ...,
+    bodies: str | Sequence[str] = ...,
+    model: str = ...,
+    *,
+    output: Output,
+    restart: bool = ...,
+    altitude_km: float = ...,
+    elements: str | None = ...,
+    **execution: Unpack[Execution],
+) -> int: ...
+def close_approaches(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    within_au: float = 0.05,
+    bodies: str | Sequence[str] = ("earth",),
+    model: str = "full",
+    *,
+    altitude_km: float = 100.0,
+    elements: str | None = None,
+    output: Output | None = None,
+    restart: bool = False,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame | int:
+    """Every least distance to one of `bodies`, up to `within_au`, between two times.
+
+    Rows are in order of object and time, and distances are from the body's centre. A hit on any
+    body ends the path and has the status "impact"; on the Earth it is taken at `altitude_km`. An
+    object that cannot be followed gets a row that says why. `elements`, as "ecliptic" or
+    "equatorial", adds the heliocentric osculating elements at each approach. Under the full
+    model, orbits with covariances add the range of the distance, the b-plane and `linear`.
+
+    With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
+    returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
+    function, which is called with each table of rows in turn.
+    """
+    search = encounter_search(start, stop, within_au, bodies, altitude_km)
+    require_orbits(orbits, "the first argument")
+    check_model(model)
+    if elements is not None:
+        is_equatorial(elements)
+    job = orbits_job(
+        approach_table, orbits, (search, model, elements), CHUNK_OBJECTS[model], "Approaches"
+    )
+    workers = Workers(threads, progress, client)
+    if output is None:
+        return pl.concat(run_job(job, workers))
+    settings = {
+        "input": access.fingerprint(orbits),
+        "span, limit or bodies": search,
+        "--model": model,
+        "--elements": elements,
+    }
+    return stream(job, workers, output, settings, restart)
+
+
+def time_columns(dates: Floats) -> dict[str, pl.Series]:
+    return {
+        "time_tdb": pl.Series(dates),
+        "time_utc": pl.Series(calendar_text(tdb_to_utc(dates)), dtype=pl.String),
+    }
+
+
+def _osculating(trajectories: Trajectories, dates: Floats, frame: str) -> dict[str, Floats]:
+    states = rotate(trajectories.event_states - barycentric_states(SUN, dates), "equatorial", frame)
+    columns = dict(zip(SHAPE, elements_of(states).T, strict=False))
+    position, velocity = states[:, :3], states[:, 3:]
+    p, r = columns["q_au"] * (1 + columns["e"]), np.linalg.norm(position, axis=1)
+    anomaly = np.arctan2(np.sum(position * velocity, axis=1) * np.sqrt(p / GM_SUN), p - r)
+    with np.errstate(divide="ignore"):
+        return {
+            "a_au": columns["q_au"] / (1 - columns["e"]),
+            **columns,
+            "true_anomaly_deg": np.degrees(anomaly) % 360,
+        }
+
+
+def _event_table(trajectories: Trajectories, elements: str | None) -> pl.DataFrame:
+    events = trajectories.events
+    dates, body, relative = events["day"] + FIRST_DATE, events["body"], events["relative"]
+    distance, speed = np.linalg.norm(relative.reshape(-1, 2, 3), axis=2).T
+    excess = speed**2 - 2 * _GM[body] / distance
+    ground = np.full((2, len(events)), np.nan)
+    if (landed := events["impact"] & (body == EARTH)).any():
+        ground[:, landed] = earth.latitude_longitude(relative[landed, :3], dates[landed])
+    numbers = {
+        "distance_au": distance,
+        "distance_ld": distance * (AU_KM / LUNAR_DISTANCE_KM),
+        "speed_km_s": speed * KM_S_PER_AU_DAY,
+        "v_infinity_km_s": np.sqrt(np.where(excess >= 0, excess, np.nan)) * KM_S_PER_AU_DAY,
+        "latitude_deg": ground[0],
+        "longitude_deg": ground[1],
+    } | ({} if elements is None else _osculating(trajectories, dates, elements))
+    status = _STATUSES[np.where(events["impact"], 2 + (body == SUN), excess < 0)]
+    columns = {"body": pl.Series(NAMES)[body], **time_columns(dates), **numbers, "status": status}
+    return pl.DataFrame(columns, nan_to_null=True)
+
+
+def _uncertain_events(
+    orbits: Orbits, initial: InitialConditions, search: EncounterSearch, elements: str | None
+) -> tuple[Trajectories, pl.DataFrame]:
+    """As `_event_table`, with the uncertainties of those orbits that have a covariance."""
+    known = has_covariance(orbits)
+    uncertainty = Uncertainty(initial, np.zeros((len(orbits), SIZE, SIZE)))
+    uncertainty.covariance_roots[known] = uncertainty_at(
+        orbits[known], initial.take(known)
+    ).covariance_roots
+    parameters, uncertainty.covariance_roots[~known] = uncertainty.parameters, np.nan
+    trajectories = integrate(initial, search, parameters=parameters)
+    columns, trusted = uncertainty_columns(trajectories, uncertainty, search)
+    extra = pl.DataFrame(columns | {"linear": trusted}, nan_to_null=True)
+    extra = extra.select(pl.when(pl.Series(known[trajectories.events["orbit"]])).then(pl.all()))
+    note = pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR))
+    return trajectories, _event_table(trajectories, elements).hstack(extra.with_columns(note=note))
+
+
+def approach_table(
+    orbits: Orbits, first_row: int, search: EncounterSearch, model: str, elements: str | None
+) -> pl.DataFrame:
+    initial, rows, reasons = initial_conditions(orbits, first_row)
+    if access.holds(orbits, "covariance") and model == "full":
+        trajectories, table = _uncertain_events(orbits[rows], initial, search, elements)
+    else:
+        trajectories = integrate(initial, search, model=model)
+        table = _event_table(trajectories, elements)
+    table = table.with_columns(index=rows[trajectories.events["orbit"]])
+
+    stopped = [(row, reason) for row, reason in enumerate(reasons) if reason]
+    for k, backward in zip(*np.nonzero(trajectories.fates > Fate.IMPACT), strict=True):
+        stopped.append((rows[k], fate_text(trajectories, k, backward)))
+    if stopped:
+        extra = pl.DataFrame(
+            list(dict.fromkeys(stopped)), {"index": pl.Int64, "status": pl.String}, orient="row"
+        )
+        table = pl.concat([table, extra], how="diagonal").sort("index", maintain_order=True)
+    names = access.names(orbits)[table["index"]]
+    return table.select(names, pl.exclude("index"), pl.col("index") + first_row)

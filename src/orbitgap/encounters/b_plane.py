@@ -1,0 +1,29 @@
+"""The b-plane: the target plane of an encounter."""
+
+import numpy as np
+
+from orbitgap.dynamics.trajectories import Floats
+
+
+def row_dot(a: Floats, b: Floats) -> Floats:
+    return np.sum(a * b, axis=-1, keepdims=True)
+
+
+def unit(a: Floats) -> Floats:
+    return a / np.sqrt(row_dot(a, a))
+
+
+def b_plane(relative: Floats, gm: Floats, body_velocity: Floats) -> Floats:
+    """(..., 2): ξ and ζ in au, where the incoming asymptote crosses the plane through the body. NaN if bound.
+
+    ζ is opposite to the projection of the body's heliocentric velocity (Valsecchi et al. 2003).
+    """
+    r, v = relative[..., :3], relative[..., 3:]
+    momentum, excess = np.cross(r, v), np.sqrt(row_dot(v, v) - 2 * gm / np.sqrt(row_dot(r, r)))
+    apse = np.cross(v, momentum) / gm - unit(r)
+    incoming = unit(apse + excess / gm * np.cross(momentum, apse))
+    aim, zeta = (
+        np.cross(incoming, momentum) / excess,
+        -unit(body_velocity - row_dot(body_velocity, incoming) * incoming),
+    )
+    return np.concatenate([row_dot(aim, np.cross(incoming, zeta)), row_dot(aim, zeta)], axis=-1)

@@ -1,0 +1,1 @@
+"""Readers of observations, one file for each format."""

@@ -1,0 +1,1 @@
+"""Readers of orbits, one file for each format."""

@@ -1,0 +1,1 @@
+"""Anyone's tables, which are read by their headings."""

@@ -1,0 +1,92 @@
+"""Tables that are already in columns: Parquet files, and those of pandas, Polars and Astropy."""
+
+import io
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.errors import InputError
+from orbitgap.formats.orbits import orbit_file, orbit_table
+from orbitgap.formats.source import Source
+from orbitgap.formats.tables import fields
+from orbitgap.formats.tables.headings import choose_headings
+from orbitgap.formats.tables.stated_units import with_astropy_units
+from orbitgap.orbits.orbits import FORMAT_COLUMN
+
+MOST_PARQUET_ROWS = 20_000_000
+"""A few kilobytes of Parquet can claim billions."""
+
+
+def recognises(source: Source) -> bool:
+    return source.data.startswith(b"PAR1")
+
+
+def read(source: Source) -> pl.DataFrame:
+    try:
+        if (
+            pl.scan_parquet(io.BytesIO(source.data)).select(pl.len()).collect().item()
+            > MOST_PARQUET_ROWS
+        ):
+            raise source.error(f"the Parquet file is over the limit of {MOST_PARQUET_ROWS:,} rows")
+        frame = pl.read_parquet(io.BytesIO(source.data))
+        described = pl.read_parquet_metadata(io.BytesIO(source.data)).get("table_meta_yaml", "")
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise source.error(
+            f"the Parquet file is damaged or cut short ({str(error)[:80]})"
+        ) from None
+    return read_frame(source, frame, described)
+
+
+def read_frame(source: Source, frame: pl.DataFrame, astropy_yaml: str = "") -> pl.DataFrame:
+    if FORMAT_COLUMN in frame.columns:
+        own = frame.select(name for name in orbit_file.COLUMNS if name in frame.columns)
+        return orbit_file.from_cells(source, fields.flat_columns(own).with_row_index("row"))
+    try:
+        headings = choose_headings(with_astropy_units(frame.columns, astropy_yaml + "\n"))
+    except InputError as error:
+        raise source.error(str(error)) from None
+    cells = pl.DataFrame(
+        {name: frame.to_series(heading.column) for name, heading in headings.items()}
+    )
+    return orbit_table.from_headings(fields.flat_columns(cells).with_row_index("row"), headings)
+
+
+def _series(label: str, column: Any) -> pl.Series:
+    if hasattr(column, "jd") and hasattr(column, "tdb"):  # An Astropy Time
+        return pl.Series(label, column.tdb.jd)
+    if unit := str(getattr(column, "unit", None) or ""):
+        label = f"{label} ({unit})"
+    values = np.asarray(column)
+    absent = (
+        np.asarray(column.isna())
+        if hasattr(column, "isna")
+        else np.broadcast_to(getattr(column, "mask", False), values.shape)
+    )
+    if values.dtype.kind in "fiu" and values.ndim == 1 and not absent.any():
+        return pl.Series(label, values.astype(values.dtype.newbyteorder("=")))
+    texts = (
+        value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        for value in values
+    )
+    return pl.Series(
+        label,
+        [None if np.any(gap) else text for text, gap in zip(texts, absent, strict=True)],
+        pl.String,
+    )
+
+
+def as_frame(table: Any) -> pl.DataFrame:
+    """By the columns alone, so that none of the other libraries is imported."""
+    if isinstance(table, pl.DataFrame | pl.LazyFrame):
+        return table.lazy().collect()
+    if hasattr(table, "reset_index") and any(table.index.names):
+        table = table.reset_index(allow_duplicates=False, drop=table.index.name in table.columns)
+    labels = getattr(table, "colnames", getattr(table, "columns", None))
+    if labels is None:
+        raise TypeError(
+            f"expected a path, or a pandas, Polars or Astropy table, not {type(table).__name__}"
+        )
+    if len(set(labels)) < len(labels):
+        raise InputError("the table has two columns of one name")
+    return pl.DataFrame([_series(str(label), table[label]) for label in labels])

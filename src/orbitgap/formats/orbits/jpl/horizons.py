@@ -1,0 +1,129 @@
+"""The text that JPL Horizons gives for one object: tables of elements or of vectors.
+
+A table of elements gives its first row. Otherwise the orbit is JPL's solution in the header, from
+which the table was made; without one, it is the first vector. The non-gravitational terms are the
+header's.
+"""
+
+import re
+
+import polars as pl
+
+from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.jpl.sbdb import THRUST_NAMES
+from orbitgap.formats.source import Source
+from orbitgap.formats.tables import fields, json_text
+from orbitgap.orbits.columns import STATE
+from orbitgap.orbits.constants import AU_KM, DAY_S
+
+_ELEMENTS = {
+    "q_au": "QR",
+    "e": "EC",
+    "i_deg": "IN",
+    "node_deg": "OM",
+    "peri_deg": "W",
+    "tp_tdb": "TP",
+}
+_VECTORS = dict(zip(STATE, ("X", "Y", "Z", "VX", "VY", "VZ"), strict=True))
+_UNITS = {"AU-D": (1.0, 1.0), "KM-D": (1 / AU_KM, 1 / AU_KM), "KM-S": (1 / AU_KM, DAY_S / AU_KM)}
+_CENTERS = {"10": "sun", "0": "barycenter"}
+_SCALES = {"JDTDB": "tdb", "JDCT": "tdb", "JDTT": "tt", "JDUT": "utc"}
+_PAIR = re.compile(r"\b([A-Z][A-Za-z0-9]*) *= *([-+]?[.\d]\S*)")
+
+
+def recognises(source: Source) -> bool:
+    return (
+        re.search(r"JPL/HORIZONS|Target body name:|\$\$SOE|NASA/JPL Horizons API", source.head)
+        is not None
+    )
+
+
+def _pairs(text: str) -> dict[str, str]:
+    """The first value of each KEY= value."""
+    return {key.upper(): value for key, value in reversed(_PAIR.findall(text))}
+
+
+def _setting(header: str, pattern: str) -> str:
+    found = re.search(pattern, header, re.MULTILINE)
+    return found[1].strip() if found else ""
+
+
+def _first_row(header: str, table: str) -> dict[str, str]:
+    """By the legend above the table, whether that has commas, labels or neither."""
+    legend = re.split(r"(?m)^\*{20,}\s*$", header)[-2:][0].upper()
+    lines = table.strip().split("\n")
+    if "," in legend:
+        return dict(
+            zip(
+                map(str.strip, legend.split(",")), map(str.strip, lines[0].split(",")), strict=False
+            )
+        )
+    keys = legend.split() or [""]
+    rest = " ".join(lines[1 : legend.strip().count("\n") + 1])
+    time = re.match(r"\S*", lines[0])
+    return {keys[0]: time[0] if time else ""} | (
+        _pairs(rest) or dict(zip(keys[1:], rest.split(), strict=False))
+    )
+
+
+def _from_table(
+    header: str, table: str, extras: dict[str, object], labels: dict[str, str]
+) -> pl.DataFrame | None:
+    row = _first_row(header, table)
+    plane = _setting(header, r"^Reference frame *:(.*)") + _setting(
+        header, r"^Coordinate syste?m *:(.*)"
+    )
+    units = _UNITS.get(_setting(header, r"^Output units *: *([A-Z-]+)"))
+    center = _CENTERS.get(_setting(header, r"^Center body name:.*?\((\d+)\)"))
+    names = next(
+        (names for names in (_ELEMENTS, _VECTORS) if row.keys() >= set(names.values())), None
+    )
+    clock = next((key for key in _SCALES if key in row), None)
+    plain = (
+        re.search("ICRF|J2000", plane)
+        and not re.search("FK4|B1950|Body", plane)
+        and "LT CORRECTED" not in header.upper()
+        and "LT+S" not in header
+    )
+    if not (names and units and center and clock and plain):
+        return None
+    values = {name: row[key] for name, key in names.items()} | {"epoch_tdb": row[clock]}
+    frame = "ecliptic" if "Ecliptic" in plane else "equatorial"
+    found = orbit_table.one_row(
+        values | extras | {"frame": frame, "center": center}, names | labels
+    )
+    lengths = (pl.col(name) * units[name.startswith("v")] for name in names if "_au" in name)
+    return fields.read_times(found.with_columns(lengths), "epoch_tdb", clock, "jd", _SCALES[clock])
+
+
+def read(source: Source) -> pl.DataFrame:
+    text = source.data.decode()
+    if text.lstrip().startswith("{"):
+        with json_text.expecting(source, "an answer of JPL's Horizons API"):
+            text = str(json_text.parse(source)["result"])
+    header, mark, table = text.partition("$$SOE")
+    if "Target body name:" in table:
+        source.warn("there are several Horizons answers in it, and only the first is read")
+    given = _pairs(header)
+    labels = THRUST_NAMES | {"h_mag": "H"}
+    name = _setting(header, r"^Target body name:([^{\n]*)") or _setting(
+        header, r"^JPL/HORIZONS +(.*?)  "
+    )
+    extras: dict[str, object] = {name: given.get(key) for name, key in labels.items()}
+    extras |= {
+        "name": name,
+        "comet": "Comet" in header,
+        "line": header.count("\n") + 2 if mark else 1,
+    }
+    found = _from_table(header, table, extras, labels) if mark else None
+    if found is not None and ("e" in found.columns or "EPOCH" not in given):
+        return found
+    if "EPOCH" not in given:
+        raise source.error(
+            "this Horizons text has no orbit that can be used: ask for elements, or geometric vectors, "
+            "about the Sun or the barycentre, in the ICRF or the ecliptic of J2000"
+        )
+    own = _ELEMENTS | {"epoch_tdb": "EPOCH"}
+    return orbit_table.one_row(
+        {name: given.get(key) for name, key in own.items()} | extras, own | labels
+    )

@@ -1,0 +1,121 @@
+"""JPL's Small-Body Database API: the JSON answer for one object."""
+
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.published_covariance import with_covariance
+from orbitgap.formats.source import Source
+from orbitgap.formats.tables import json_text
+from orbitgap.orbits.columns import LAW, THRUST
+from orbitgap.orbits.covariance import PARAMETERS
+from orbitgap.orbits.kepler import states_of
+from orbitgap.orbits.time import split_julian_date
+
+ELEMENTS = {"q_au": "q", "e": "e", "i_deg": "i", "node_deg": "om", "peri_deg": "w", "tp_tdb": "tp"}
+THRUST_NAMES = dict(
+    zip(THRUST, ("A1", "A2", "A3", "DT", "ALN", "R0", "NM", "NN", "NK"), strict=True)
+)
+"""JPL's names, which Horizons shares."""
+_NOT_FORCES = {"S0"}
+"""The offset of a comet's centre of light."""
+
+
+def recognises(source: Source) -> bool:
+    marks = rb'"orbit"\s*:\s*\{|"moreInfo"\s*:|"code"\s*:\s*"?[2-5]00'
+    return source.head.lstrip().startswith("{") and re.search(marks, source.data) is not None
+
+
+def refusal(content: dict[str, Any]) -> str:
+    """What JPL said, in an answer that has no orbit."""
+    said = f"JPL's answer has no orbit: {content.get('message', 'it gives no reason')}"
+    matches = content.get("list")
+    if isinstance(matches, list):
+        said += ": " + ", ".join(
+            str(match.get("name")) for match in matches[:10] if isinstance(match, dict)
+        )
+    return said
+
+
+def _by_name(entries: Any) -> dict[str, Any]:
+    return {entry["name"]: entry["value"] for entry in entries or []}
+
+
+def _with_covariance(table: pl.DataFrame, orbit: dict[str, Any]) -> pl.DataFrame:
+    """It is for e, q, tp, node, peri and i, and has elements of its own if its epoch is its own."""
+    block = orbit["covariance"]
+    epoch, labels, data = (
+        float(block["epoch"]),
+        list(block["labels"]),
+        np.array(block["data"], dtype=float),
+    )
+    elements = _by_name(
+        block.get("elements") or (orbit["elements"] if epoch == float(orbit["epoch"]) else None)
+    )
+    if labels[:6] != ["e", "q", "tp", "node", "peri", "i"]:
+        raise ValueError("the labels of the covariance")
+    if data.ndim == 1:  # The upper triangle, column by column
+        packed, data = data, np.zeros((len(labels), len(labels)))
+        data[np.tril_indices(len(labels))] = packed
+        data += np.tril(data, -1).T
+    tp, remainder = split_julian_date(elements["tp"])
+    values = np.array(
+        [
+            elements["e"],
+            elements["q"],
+            (tp - epoch) + remainder,
+            *(elements[key] for key in ("om", "w", "i")),
+        ],
+        dtype=float,
+    )
+    ours = {label: name for name, label in THRUST_NAMES.items() if name in PARAMETERS}
+    thrust = {index: (ours[label], 1.0) for index, label in enumerate(labels) if label in ours}
+    return with_covariance(
+        table,
+        epoch,
+        lambda rows: states_of(rows[:, [1, 0, 5, 3, 4, 2]] * [1, 1, 1, 1, 1, -1]),
+        values,
+        data,
+        thrust,
+    )
+
+
+def _read_object(source: Source, content: dict[str, Any]) -> pl.DataFrame:
+    orbit, about = content["orbit"], content.get("object", {})
+    if orbit.get("equinox", "J2000") != "J2000":
+        raise source.error(f"the equinox is {orbit['equinox']}, not J2000")
+    model = _by_name(orbit.get("model_pars"))
+    if others := sorted(model.keys() - THRUST_NAMES.values() - _NOT_FORCES):
+        source.warn(
+            f"JPL's solution has the terms {', '.join(others)}, which orbitgap does not model"
+        )
+    given = (
+        _by_name(orbit["elements"])
+        | model
+        | {"epoch": orbit["epoch"], "H": _by_name(content.get("phys_par")).get("H")}
+    )
+    labels = ELEMENTS | THRUST_NAMES | {"epoch_tdb": "epoch", "h_mag": "H"}
+    values = {name: given.get(label) for name, label in labels.items()}
+    if (
+        all(len(str(values[name]).partition(".")[2]) <= 4 for name in ELEMENTS)
+        and about.get("kind", "")[:1] == "a"
+    ):
+        source.warn("the elements are rounded to about four digits; ask JPL for full-prec=true")
+    # JPL lists only the parts of the law that differ from the comets'.
+    comet = str(about.get("kind")).startswith("c") or any(values[name] is not None for name in LAW)
+    table = orbit_table.one_row(
+        values | {"record": 1, "name": str(about.get("fullname", "")).strip(), "comet": comet},
+        labels,
+    )
+    return _with_covariance(table, orbit) if "data" in (orbit.get("covariance") or {}) else table
+
+
+def read(source: Source) -> pl.DataFrame:
+    content = json_text.parse(source)
+    if "orbit" not in content:
+        raise source.error(refusal(content))
+    with json_text.expecting(source, "an answer of JPL's Small-Body Database"):
+        return _read_object(source, content)

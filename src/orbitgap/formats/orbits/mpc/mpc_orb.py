@@ -1,0 +1,101 @@
+"""The MPC's mpc_orb JSON: one orbit with its covariance, taken from the Cartesian block."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.published_covariance import (
+    ORBFIT_UNIT,
+    RADIATION_AU_DAY2,
+    symmetric,
+    with_covariance,
+)
+from orbitgap.formats.source import Source
+from orbitgap.formats.tables import json_text
+from orbitgap.orbits.columns import STATE
+from orbitgap.orbits.constants import MJD_ZERO
+from orbitgap.orbits.time import to_tdb
+
+_THRUST = {
+    **dict.fromkeys(("yarkovsky", "yarkovski", "a2"), ("a2", ORBFIT_UNIT)),
+    "srp": ("a1", RADIATION_AU_DAY2),
+    "a1": ("a1", ORBFIT_UNIT),
+    "a3": ("a3", ORBFIT_UNIT),
+    "dt": ("dt_days", 1.0),
+}
+
+
+def recognises(source: Source) -> bool:
+    return (
+        source.head.lstrip()[:1] in "{["
+        and b'"CAR"' in source.data
+        and b'"epoch_data"' in source.data
+    )
+
+
+def _name(about: dict[str, Any]) -> tuple[str, str | None]:
+    designation = about.get("unpacked_primary_provisional_designation")
+    number = about.get("permid") and f"({about['permid']})"
+    return " ".join(
+        map(str, filter(None, (number, about.get("name") or about.get("iau_name") or designation)))
+    ), designation and str(designation)
+
+
+def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
+    block, when = content["CAR"], content["epoch_data"]
+    plane = str(content.get("system_data", {}).get("refsys", "Ecliptic"))
+    if (
+        plane.lower() != "ecliptic"
+        or when["timeform"] not in ("MJD", "JD")
+        or when["timesystem"] not in ("TDT", "TT", "TDB")
+    ):
+        raise source.error(
+            f"expected the ecliptic and a date in TT or TDB, not {plane}, {when['timeform']} and {when['timesystem']}"
+        )
+    epoch = float(
+        to_tdb(
+            float(when["epoch"]) + MJD_ZERO * (when["timeform"] == "MJD"),
+            "tdb" if when["timesystem"] == "TDB" else "tt",
+        )
+    )
+    values, names = (
+        np.array(block["coefficient_values"], dtype=float),
+        [name.lower() for name in block["coefficient_names"]],
+    )
+    if unknown := [name for name in names[6:] if name not in _THRUST]:
+        raise source.error(f"the term {unknown[0]!r} is not one that orbitgap models")
+    model = content.get("non_grav_booleans", {}).get("non_grav_model", {})
+    if model.get("yabushita"):
+        source.warn("the orbit uses Yabushita's law, and the water-ice law is used in its place")
+
+    thrust = {index: _THRUST[name] for index, name in enumerate(names) if index >= 6}
+    row: dict[str, object] = dict(zip(STATE, values[:6], strict=True)) | {
+        key: values[k] * unit for k, (key, unit) in thrust.items()
+    }
+    row |= dict(
+        zip(("name", "designations"), _name(content.get("designation_data", {})), strict=True)
+    )
+    row |= {"record": 1, "epoch_tdb": epoch, "h_mag": content.get("magnitude_data", {}).get("H")}
+    row["comet"] = any(model.get(law) for law in ("marsden", "yc", "yabushita"))
+    table = orbit_table.one_row(row, {"h_mag": "H"}).with_columns(
+        pl.col("designations").cast(pl.String)
+    )
+    upper = [
+        (block.get("covariance") or {}).get(f"cov{i}{j}")
+        for i in range(len(names))
+        for j in range(i, len(names))
+    ]
+    if upper[0] is None:
+        return table
+    matrix = symmetric(np.array(upper, dtype=float).tolist(), len(names))
+    return with_covariance(table, epoch, np.asarray, values[:6], matrix, thrust)
+
+
+def read(source: Source) -> pl.DataFrame:
+    content = json_text.parse(source)
+    with json_text.expecting(source, "the MPC's mpc_orb"):
+        # The MPC's orbit service wraps it as [{"mpc_orb": [...]}, 200].
+        orbits = (content[0].get("mpc_orb") or content) if isinstance(content, list) else [content]
+        return pl.concat([_read_orbit(source, orbit) for orbit in orbits], how="diagonal")

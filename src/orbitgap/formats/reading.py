@@ -1,0 +1,134 @@
+"""Recognise a file of orbits or observations by its content, and read it."""
+
+import os
+import re
+from typing import Any
+
+from orbitgap.formats.astrometry import ades, obs80, rwo
+from orbitgap.formats.astrometry.astrometry_table import to_observations
+from orbitgap.formats.orbits import orbit_file
+from orbitgap.formats.orbits.general import data_frames, delimited, inline, json_table
+from orbitgap.formats.orbits.jpl import horizons, jpl_elements, sbdb
+from orbitgap.formats.orbits.mpc import cometels, mpc_json, mpc_orb, mpcorb
+from orbitgap.formats.orbits.orbit_table import to_orbits
+from orbitgap.formats.orbits.programs import astorb, cae2ho, oef
+from orbitgap.formats.source import PathLike, Source, open_source
+from orbitgap.formats.tables import spreadsheet
+from orbitgap.formats.tables.fields import report_faults
+from orbitgap.observing.observations import Observations
+from orbitgap.orbits import access
+from orbitgap.orbits.orbits import Orbits
+
+_READERS = (
+    data_frames,
+    orbit_file,
+    horizons,
+    mpc_orb,
+    sbdb,
+    oef,
+    mpc_json,
+    json_table,
+    cae2ho,
+    jpl_elements,
+    astorb,
+    mpcorb,
+    cometels,
+    inline,
+    delimited,
+)
+"""Each has `recognises(source)` and `read(source)`. The most particular come first."""
+_ASTROMETRY_READERS = (rwo, ades, obs80)
+
+
+def open_file(path: PathLike) -> Source:
+    """The file; or of a workbook, the first sheet that holds orbits or observations."""
+    source = open_source(path)
+    if not spreadsheet.is_workbook(source):
+        return source
+    for sheet in spreadsheet.sheets(source):
+        if any(reader.recognises(sheet) for reader in (orbit_file, delimited, ades)):
+            return sheet
+    raise source.error("no sheet has a row of headings such as name, q, e, i, node, peri")
+
+
+def open_orbits(path: PathLike) -> Source:
+    if isinstance(path, str) and inline.looks_inline(path) and not os.path.exists(path):
+        return Source("the orbit as typed", path.encode(errors="replace"))
+    return open_file(path)
+
+
+def _what_it_is(source: Source) -> str:
+    """The start of a refusal."""
+    head = source.head.lstrip()
+    if head.startswith(("{", "[")) and (
+        keys := list(dict.fromkeys(re.findall(r'"(\w{1,40})"\s*:', head)))
+    ):
+        return f"this is JSON with the keys {', '.join(keys[:6])}, which is"
+    return (
+        "this is a web page, which is" if re.match("(?i)<!doctype html|<html", head) else "this is"
+    )
+
+
+def read_every_row(source: Source) -> tuple[Orbits, list[str]]:
+    """The orbits, with the bad rows still in their places, and a message for each of those."""
+    for reader in _READERS:
+        if reader.recognises(source):
+            return to_orbits(source, reader.read(source))
+    if holds_astrometry(source):
+        raise source.error(
+            "these are observations, not orbits; `orbitgap fit` makes orbits from them"
+        )
+    raise source.error(
+        f"{_what_it_is(source)} no format of orbits that orbitgap knows. A table needs a row of headings such as "
+        "name,q,e,i,node,peri,tp,epoch"
+    )
+
+
+def read_orbits(
+    path: PathLike | Any, *, strict: bool = False, keep_bad_rows: bool = False
+) -> Orbits:
+    """Read a file of orbits in any supported format, gzipped or not, or one orbit typed inline.
+
+    `path` may also be a pandas, Polars or Astropy table, whose headings are read as a CSV file's.
+    A bad row is left out, with an InputWarning that gives its line and the cause. With `strict`,
+    or when no row is usable, InputError is raised instead. With `keep_bad_rows` it keeps its place,
+    and each result for it says why there is none; use that to match two files row by row.
+    """
+    if isinstance(path, str | os.PathLike):
+        orbits, faults = read_every_row(open_orbits(path))
+    else:
+        source = Source("the table", b"")
+        orbits, faults = to_orbits(
+            source, data_frames.read_frame(source, data_frames.as_frame(path))
+        )
+    report_faults(faults, len(orbits) - len(faults), strict)
+    return orbits if keep_bad_rows else access.without_bad_rows(orbits)
+
+
+def holds_astrometry(source: Source) -> bool:
+    return any(reader.recognises(source) for reader in _ASTROMETRY_READERS)
+
+
+def read_every_observation(source: Source, name: str | None) -> tuple[Observations, list[str]]:
+    """The observations, and a message for each bad row."""
+    for reader in _ASTROMETRY_READERS:
+        if reader.recognises(source):
+            return to_observations(source, reader.read(source), name)
+    if any(reader.recognises(source) for reader in _READERS):
+        raise source.error("these are orbits, not observations")
+    raise source.error(
+        f"{_what_it_is(source)} no format of astrometry that orbitgap knows: MPC 80-column, ADES or .rwo"
+    )
+
+
+def read_observations(
+    path: PathLike, *, name: str | None = None, strict: bool = False
+) -> Observations:
+    """Read astrometry of any number of objects: MPC 80-column, ADES (XML, PSV, CSV) or .rwo.
+
+    With `name`, all the rows are taken as that one object. Rows that are not used, such as radar,
+    are listed in `unused`. A bad row also gives an InputWarning, or with `strict` an InputError.
+    """
+    observations, faults = read_every_observation(open_file(path), name)
+    report_faults(faults, len(observations.names), strict)
+    return observations

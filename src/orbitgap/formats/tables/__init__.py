@@ -1,0 +1,1 @@
+"""What readers share: cells, sheets, headings, units and numbers."""

@@ -1,0 +1,1 @@
+"""Every minimum, saddle and maximum of the distance between two conics."""

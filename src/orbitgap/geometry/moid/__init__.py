@@ -1,0 +1,1 @@
+"""The least distance between two conics: proved, or by Lazović's approximation."""

@@ -1,0 +1,1 @@
+"""All the close pairs of a catalogue."""

@@ -1,0 +1,165 @@
+"""Every pair of orbits whose MOID is within a limit."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Unpack, overload
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orbitgap.compute.chunks import Chunk, Execution, Job, Workers, run_job, spans
+from orbitgap.compute.resume import Output, stream
+from orbitgap.errors import InputError, InputWarning
+from orbitgap.geometry.moid.table import moid_table, solve
+from orbitgap.geometry.pairing import Pairing
+from orbitgap.geometry.pairs.screening import candidates
+from orbitgap.orbits import access
+from orbitgap.orbits.access import invalid_status, require_orbits
+from orbitgap.orbits.orbits import Orbits
+
+LONGEST_SIDE, SHORTEST_SIDE = 4096, 256
+CHUNK_CANDIDATES = 1 << 17
+"""Where many pairs pass the screen, chunks are made smaller so as to hold about this many."""
+SAMPLE = 512
+
+
+class _Side(NamedTuple):
+    orbits: Orbits
+    rows: NDArray[np.int64]
+    """In the caller's catalogue."""
+
+    def part(self, span: slice) -> "_Side":
+        return _Side(self.orbits[span], self.rows[span])
+
+
+@overload
+def close_pairs(
+    orbits: Orbits,
+    others: Orbits | None = None,
+    within_au: float = ...,
+    *,
+    output: None = None,
+    restart: bool = ...,
+    max_inclination_deg: float = ...,
+    **execution: Unpack[Execution],
+) -> pl.DataFrame: ...
+@overload
+def close_pairs(
+    orbits: Orbits,
+    others: Orbits | None = None,
+    within_au: float = ...,
+    *,
+    output: Output,
+    restart: bool = ...,
+    max_inclination_deg: float = ...,
+    **execution: Unpack[Execution],
+) -> int: ...
+def close_pairs(
+    orbits: Orbits,
+    others: Orbits | None = None,
+    within_au: float = 1e-4,
+    *,
+    max_inclination_deg: float = 180.0,
+    output: Output | None = None,
+    restart: bool = False,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame | int:
+    """Every pair whose MOID is at most `within_au`: within `orbits`, or between them and `others`.
+
+    Each pair comes once, with `index`, `other_index` and the columns of `moid`, in order of those.
+    `max_inclination_deg` limits the mutual inclination. Impossible rows give an InputWarning.
+
+    With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
+    returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
+    function, which is called with each table of rows in turn. Streamed rows are in order of tile.
+    """
+    job = _pairs_job(orbits, others, within_au, max_inclination_deg)
+    workers = Workers(threads, progress, client)
+    if output is None:
+        return pl.concat(run_job(job, workers)).sort("index", "other_index")
+    settings = {
+        "input": access.fingerprint(orbits, others),
+        "--within-au": within_au,
+        "--max-inclination-deg": max_inclination_deg,
+    }
+    return stream(job, workers, output, settings, restart)
+
+
+def _usable(orbits: Orbits, role: str) -> _Side:
+    rows = np.flatnonzero(access.usable(require_orbits(orbits, role)))
+    if len(rows) < len(orbits):
+        first = invalid_status(orbits, 0).drop_nulls()[0]
+        warnings.warn(
+            f"{len(orbits) - len(rows):,} of {role} are left out ({first})",
+            InputWarning,
+            stacklevel=4,
+        )
+    # Only the shapes and names go to the workers.
+    return _Side(
+        access.assemble(
+            np.ascontiguousarray(access.shapes(orbits)[:, rows]), {}, access.names(orbits)[rows]
+        ),
+        rows,
+    )
+
+
+def _side_length(first: _Side, second: _Side, limits: tuple[float, float]) -> int:
+    a, b = (
+        access.shapes(side.orbits)[:, offset :: len(side.rows) // SAMPLE + 2]
+        for offset, side in enumerate((first, second))
+    )
+    passing = sum(pairs.shape[1] for pairs in candidates(a, b, False, *limits))
+    side = math.sqrt(CHUNK_CANDIDATES * a.shape[1] * b.shape[1] / (passing + 1))
+    return int(min(max(side, SHORTEST_SIDE), LONGEST_SIDE))
+
+
+def _pairs_job(
+    orbits: Orbits, others: Orbits | None, within_au: float, max_inclination_deg: float
+) -> Job:
+    if within_au is None or not (within_au >= 0 and 0 <= max_inclination_deg <= 180):
+        raise InputError("within_au must be zero or more, and max_inclination_deg from 0 to 180")
+    first = _usable(orbits, "the orbits")
+    second = first if others is None else _usable(others, "the others")
+    limits = (float(within_au), float(max_inclination_deg))
+    side, rows, columns = _side_length(first, second, limits), len(first.rows), len(second.rows)
+    # Against a few orbits, the other side is made longer to fill the chunk.
+    tall, wide = (side * side // max(min(count, side), side // 16) for count in (columns, rows))
+
+    def chunks() -> Iterator[Chunk]:
+        for down in spans(rows, tall):
+            one = first.part(down)
+            for across in spans(columns, wide):
+                triangle = others is None and across == down
+                if others is not None or across.start >= down.start:
+                    size = len(one.rows) * (across.stop - across.start)
+                    size = (size - len(one.rows)) // 2 if triangle else size
+                    yield Chunk(size, (one, second.part(across), triangle, limits))
+
+    return Job(
+        _tile_table, chunks(), rows * (rows - 1) // 2 if others is None else rows * columns, "Pairs"
+    )
+
+
+def _tile_table(
+    first: _Side, second: _Side, triangle: bool, limits: tuple[float, float]
+) -> pl.DataFrame:
+    a, b, close = (
+        access.shapes(first.orbits),
+        access.shapes(second.orbits),
+        [np.empty((2, 0), dtype=np.int64)],
+    )
+    for pairs in candidates(a, b, triangle, *limits):
+        close.append(pairs[:, solve((a, pairs[0], b, pairs[1]))[0, : pairs.shape[1]] <= limits[0]])
+    rows, columns = np.concatenate(close, axis=1)
+    table = moid_table(Pairing(first.orbits[rows], second.orbits[columns], 0, len(rows)))
+    indices = pl.DataFrame(
+        [pl.Series("index", first.rows[rows]), pl.Series("other_index", second.rows[columns])]
+    )
+    table = indices.hstack(table)
+    return (
+        table if limits[1] == 180 else table.filter(pl.col("mutual_inclination_deg") <= limits[1])
+    )

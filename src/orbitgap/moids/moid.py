@@ -1,0 +1,41 @@
+"""The MOID, with its uncertainty where the orbits have one."""
+
+from typing import Any
+
+import polars as pl
+
+from orbitgap.compute.chunks import Workers
+from orbitgap.geometry.moid.table import moids_of
+from orbitgap.geometry.pairing import Target, pair_up
+from orbitgap.orbits import access
+from orbitgap.orbits.orbits import Orbits
+
+
+def moid(
+    orbits: Orbits,
+    other: Target = "earth",
+    *,
+    method: str = "certified",
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame:
+    """The least distance between each orbit and `other`, with a proved bound on its error.
+
+    `other` is a planet's name, one orbit, or as many orbits as the first, taken row by row. A
+    planet's orbit is the one that osculates at each object's own epoch. The true MOID always lies
+    within `moid_error_au` of `moid_au`; `status` is "certified" where that bound is also tight,
+    and otherwise says why not. Orbits with covariances add `moid_sigma_au` and `linear`.
+    `method="lazovic"` gives Lazović's approximation for quasi-coplanar ellipses instead.
+
+    `threads` defaults to one for each core, and `client` is a Dask client to use instead.
+    """
+    pairing = pair_up(orbits, other)
+    table = moids_of(pairing, method, Workers(threads, progress, client))
+    if method != "certified" or not any(
+        isinstance(side, Orbits) and access.holds(side, "covariance") for side in pairing[:2]
+    ):
+        return table
+    from orbitgap.moids.sigma import add_sigma  # Loading the integrator takes time.
+
+    return add_sigma(table, pairing)

@@ -1,0 +1,84 @@
+"""The MOID of the osculating orbits, as it changes along the integrated paths."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.dynamics.initial_conditions import CHUNK_OBJECTS, read_window
+from orbitgap.dynamics.propagation import CHUNK_SAMPLES, sample_states
+from orbitgap.dynamics.trajectories import Floats
+from orbitgap.errors import InputError
+from orbitgap.geometry.moid.table import moid_table
+from orbitgap.geometry.pairing import Pairing, Target, pair_up, parts
+from orbitgap.orbits import access, columns
+from orbitgap.orbits.ephemeris import FIRST_DATE
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time
+from orbitgap.orbits.validation import Problems
+
+DEFAULT_TIMES, MOST_TIMES = 401, 1_000_000
+
+
+def moid_over_time(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    other: Target = "earth",
+    *,
+    step_days: float | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame:
+    """The columns of `moid` and `time_tdb`, for each pair at 401 even times or every `step_days`.
+
+    Both orbits are the osculating ones at that time, under the full model.
+    """
+    first, last = read_window(start, stop)
+    if step_days is not None and not (step_days > 0 and (last - first) / step_days < MOST_TIMES):
+        raise InputError(f"step_days must be positive, and give under {MOST_TIMES:,} times")
+    dates = FIRST_DATE + (
+        np.linspace(first, last, DEFAULT_TIMES if last > first else 1)
+        if step_days is None
+        else np.arange(first, last + 1e-6 * step_days, step_days)
+    )
+    whole = pair_up(orbits, other)
+    size = max(1, min(CHUNK_OBJECTS["full"], CHUNK_SAMPLES // len(dates)))
+    chunks = (Chunk(part.size, (part, dates)) for part in parts(whole, size))
+    return pl.concat(
+        run_job(Job(_history, chunks, whole.size, "MOID"), Workers(threads, progress, client))
+    )
+
+
+def _osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits, pl.Series]:
+    """An orbit for each pair and date, and the status of the propagation to it."""
+    states, status = sample_states(orbits, pairing.start, dates, "full")
+    given = dict(zip(columns.STATE, states.reshape(-1, 6).T, strict=True))
+    given |= {
+        "epoch_tdb": np.tile(dates, len(orbits)),
+        "h_mag": np.repeat(orbits.h_mag, len(dates)),
+    }
+    problems, names = (
+        Problems(),
+        access.names(orbits)[np.repeat(np.arange(len(orbits)), len(dates))],
+    )
+    moved = access.assemble(
+        *columns.from_states(given, problems, "equatorial", "barycenter"), names, problems
+    )
+    rows = np.arange(pairing.size * len(dates)) % max(len(moved), 1)
+    return moved[rows], status[rows]
+
+
+def _history(pairing: Pairing, dates: Floats) -> pl.DataFrame:
+    first, status = _osculating(pairing.first, pairing, dates)
+    second, reasons = pairing.second, [status]
+    if isinstance(second, Orbits):
+        second, status = _osculating(second, pairing, dates)
+        reasons.append(status)
+    table = moid_table(Pairing(first, second, 0, len(first)))
+    table = table.with_columns(
+        status=pl.coalesce(*(reason.replace("ok", None) for reason in reasons), "status")
+    )
+    return table.insert_column(2, pl.Series("time_tdb", first.epoch_tdb))

@@ -1,0 +1,1 @@
+"""Observers, light time and places on the sky: the measurement model."""

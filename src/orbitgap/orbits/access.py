@@ -1,0 +1,134 @@
+"""The internal interface of `Orbits`: what other packages may read, and how they make new ones.
+
+These are functions because every public member of the class is a promise to users. What they
+return is the stored data and not a copy, so callers must not write to it.
+"""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orbitgap.orbits.columns import SHAPE
+from orbitgap.orbits.orbits import Names, Orbits
+from orbitgap.orbits.validation import Floats, Problems
+
+
+def shapes(orbits: Orbits) -> Floats:
+    """(5, n): q in au, e, and i, node and peri in degrees."""
+    return orbits._shape
+
+
+def column(orbits: Orbits, name: str) -> Floats:
+    """The array of that name, with one entry for each orbit; its default if none is stored."""
+    return orbits._column(name)
+
+
+def arrays(orbits: Orbits) -> Mapping[str, NDArray[Any]]:
+    """Every stored array but the shapes."""
+    return orbits._extras
+
+
+def labels(orbits: Orbits) -> Mapping[str, pl.Series]:
+    """Every stored column of text: "name", and perhaps "designations", "problem" and others."""
+    return orbits._labels
+
+
+def names(orbits: Orbits) -> pl.Series:
+    return orbits._labels["name"]
+
+
+def holds(orbits: Orbits, name: str) -> bool:
+    """Whether an array or a label of that name is stored, for some of the orbits at least."""
+    return name in orbits._extras or name in orbits._labels
+
+
+def usable(orbits: Orbits) -> NDArray[np.bool_]:
+    """(n,): false for each impossible row."""
+    return orbits._usable()
+
+
+def osculation_dates(orbits: Orbits) -> Floats:
+    """(n,) TDB Julian dates: the epoch, or with none the perihelion time, or NaN."""
+    epoch = orbits._column("epoch_tdb")
+    return np.where(np.isnan(epoch), orbits._column("tp_tdb"), epoch)
+
+
+def assemble(
+    shapes: Floats,
+    arrays: Mapping[str, NDArray[Any]],
+    names: Names,
+    problems: Problems | None = None,
+    labels: Mapping[str, pl.Series] | None = None,
+) -> Orbits:
+    """Orbits from checked columns, as `orbits.columns` gives them. `labels` adds other text."""
+    orbits = Orbits._of(shapes, arrays, names, problems)
+    orbits._labels |= {k: text for k, text in (labels or {}).items() if k not in orbits._labels}
+    return orbits
+
+
+def without_bad_rows(orbits: Orbits) -> Orbits:
+    """The possible rows. The result remembers where the others were."""
+    if not holds(orbits, "problem"):
+        return orbits
+    sound = orbits[orbits._usable()]
+    sound._left_out = tuple(np.flatnonzero(~orbits._usable()).tolist())
+    return sound
+
+
+def left_out(orbits: Orbits) -> tuple[int, ...]:
+    """The rows that `without_bad_rows` took away."""
+    return orbits._left_out
+
+
+def concatenate(parts: Sequence[Orbits]) -> Orbits:
+    shape = np.concatenate([np.empty((len(SHAPE), 0)), *(part._shape for part in parts)], axis=1)
+    stored = dict.fromkeys(name for part in parts for name in part._extras)
+    whole = Orbits._of(
+        shape,
+        {name: np.concatenate([part._column(name) for part in parts]) for name in stored},
+        None,
+    )
+    for name in dict.fromkeys(name for part in parts for name in part._labels):
+        texts = (
+            part._labels.get(name, pl.Series(dtype=pl.String).clear(len(part))) for part in parts
+        )
+        whole._labels[name] = pl.concat(texts).alias(name)
+    return whole
+
+
+def fingerprint(*inputs: Orbits | None) -> str:
+    """A digest of the numbers and names, by which a resumed run knows its input."""
+    digest = hashlib.sha256()
+    for orbits in inputs:
+        digest.update(b"-" if orbits is None else len(orbits).to_bytes(8))
+        if orbits is not None:
+            for _, array in [("", orbits._shape), *sorted(orbits._extras.items())]:
+                digest.update(array.tobytes())
+            digest.update(names(orbits).str.join("\n").item().encode())
+    return digest.hexdigest()
+
+
+def require_orbits(value: object, role: str) -> Orbits:
+    if not isinstance(value, Orbits):
+        raise TypeError(
+            f"{role} must be Orbits, not {type(value).__name__}; read a file with read_orbits"
+        )
+    return value
+
+
+def require_a_row(orbits: Orbits) -> None:
+    """Raises InputError if there are rows and none is possible."""
+    orbits._require_a_row()
+
+
+def invalid_status(orbits: Orbits, start: int, role: str = "row") -> pl.Series:
+    """The status of each impossible orbit, and null for the others. Rows count from `start`."""
+    problem = orbits._labels.get("problem")
+    if problem is None:
+        return pl.repeat(None, len(orbits), dtype=pl.String, eager=True)
+    rows = pl.Series(start + np.arange(len(orbits))).cast(pl.String)
+    return f"invalid: {role} " + rows + ": " + problem

@@ -1,0 +1,1 @@
+"""Results on disk: whole files, as CSV, JSON or Parquet."""

@@ -1,0 +1,1 @@
+"""The figures, for the commands and the report."""

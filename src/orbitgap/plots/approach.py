@@ -1,0 +1,136 @@
+"""Distance against time with the approaches marked, and the path past the planet."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+from numpy.typing import NDArray
+
+from orbitgap.dynamics.initial_conditions import read_window
+from orbitgap.dynamics.propagation import sample_states
+from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
+from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, barycentric_states
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time
+from orbitgap.plots.figures import BLUE, COLOURS, GREY, RED, date_axis, figure_file, literal
+from orbitgap.solar_system.bodies import BODIES, NAMES
+
+SAMPLES = 6000
+
+
+def _from_body(
+    states: NDArray[np.float64], body: str, dates: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    return states - barycentric_states(NAMES.index(body), dates)
+
+
+def draw_timeline(
+    axes: Axes,
+    orbit: Orbits,
+    table: pl.DataFrame,
+    window: tuple[Time, Time],
+    bodies: Sequence[str],
+    model: str,
+) -> None:
+    events = table.drop_nulls("time_tdb")
+    first, last = FIRST_DATE + np.clip(read_window(*window), 0, LAST_DAY)
+    near = (
+        events["time_tdb"].to_numpy()[:, None]
+        + np.outer([-1, 1], [0, *np.geomspace(0.01, 10, 12)]).ravel()
+    )
+    dates = np.union1d(np.linspace(first, last, SAMPLES), np.clip(near, first, last))
+    states = sample_states(orbit, 0, dates, model)[0][0]
+    for k, body in enumerate(dict.fromkeys([*bodies, *events["body"]])):
+        colour, own = COLOURS[k % len(COLOURS)], events.filter(body=body)
+        distance = np.linalg.norm(_from_body(states, body, dates)[:, :3], axis=1)
+        axes.plot(
+            date_axis(axes, dates),
+            distance,
+            color=colour,
+            linewidth=0.8,
+            label=f"from {body.title()}",
+        )
+        axes.plot(
+            date_axis(axes, own["time_tdb"]),
+            own["distance_au"],
+            "o",
+            color=colour,
+            markeredgecolor="black",
+            markersize=5,
+        )
+    axes.axhline(
+        LUNAR_DISTANCE_KM / AU_KM,
+        color=GREY,
+        linewidth=0.6,
+        linestyle=":",
+        label="one lunar distance",
+    )
+    axes.set(yscale="log", ylabel="distance (au)")
+    axes.margins(x=0.01)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4)
+
+
+def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> None:
+    """The closest event, in the plane of the relative motion."""
+    events = table.drop_nulls("time_tdb").sort("distance_au")
+    if events.is_empty():
+        axes.text(0.5, 0.5, "no approach", ha="center", color=GREY, transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    event = events.row(0, named=True)
+    body, closest_km = event["body"], event["distance_au"] * AU_KM
+    half_days = min(4 * closest_km / event["speed_km_s"] / 86_400, 60)
+    hit = event["status"] in ("impact", "fell into the Sun")
+    dates = event["time_tdb"] + np.linspace(-half_days, half_days, 401) - 1e-8 * hit
+    relative = _from_body(sample_states(orbit, 0, dates, model)[0][0], body, dates) * AU_KM
+    middle = relative[200 if np.isfinite(relative[200, 0]) else 201]
+    along = middle[3:] / np.linalg.norm(middle[3:])
+    across = middle[:3] - (middle[:3] @ along) * along
+    x, y = (
+        relative[:, :3] @ along / 1000,
+        relative[:, :3] @ across / (1000 * np.linalg.norm(across) + 1e-30),
+    )
+    axes.plot(x, y, color=RED)
+    axes.annotate(
+        "", (x[60], y[60]), (x[50], y[50]), arrowprops={"arrowstyle": "-|>", "color": RED}
+    )
+    axes.plot(
+        x[200],
+        y[200],
+        "o",
+        color=RED,
+        markeredgecolor="black",
+        label=f"{'impact' if hit else f'{closest_km:,.0f} km'}, {event['time_utc'][:16].replace('T', ' ')} UTC",
+    )
+    axes.add_patch(Circle((0, 0), BODIES[NAMES.index(body)].radius_km / 1000, color=BLUE))
+    axes.plot(0, 0, "o", color=BLUE, markersize=3, label=body.title())
+    for radius, label in (
+        (42_164, "geostationary distance"),
+        (LUNAR_DISTANCE_KM, "the Moon's distance"),
+    ):
+        if body == "earth" and closest_km / 30 < radius < 4 * closest_km:
+            axes.add_patch(
+                Circle((0, 0), radius / 1000, fill=False, color=GREY, linestyle=":", label=label)
+            )
+    axes.set(xlabel="along the motion (1000 km)", ylabel="across it (1000 km)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16))
+
+
+def plot_approaches(
+    orbit: Orbits,
+    table: pl.DataFrame,
+    window: tuple[Time, Time],
+    bodies: Sequence[str],
+    model: str,
+    path: Path,
+) -> None:
+    with figure_file(path, 11, 4.4) as figure:
+        left, right = figure.subplots(1, 2, width_ratios=(2, 1))
+        left.set_title(f"(a) {literal(orbit.name[0])}")
+        right.set_title("(b) The closest pass")
+        draw_timeline(left, orbit, table, window, bodies, model)
+        draw_flyby(right, orbit, table, model)

@@ -1,0 +1,118 @@
+"""The residuals of a fit, and the search square of Kuznetsov's method."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from orbitgap.determination.preliminary import parabolic
+from orbitgap.determination.preliminary.candidates import best_candidates, spread_rows
+from orbitgap.determination.preliminary.kuznetsov import CASE_NAMES
+from orbitgap.observing.observations import Observations, by_object, lines_of_sight
+from orbitgap.plots.figures import BLUE, GREY, ORANGE, RED, date_axis, figure_file, literal
+
+SQUARE_SIDE = 500
+
+
+def draw_residuals(figure: Figure, residuals: pl.DataFrame) -> Axes:
+    """Two panels. A rejected point beyond the scale is drawn at its edge. Returns the upper."""
+    panels = figure.subplots(2, 1, sharex=True)
+    used, rejected = residuals.filter("used"), residuals.filter(~pl.col("used"))
+    limit = 1.5 * float(np.abs(used.select(r"^residual_.*$").to_numpy()).max()) + 0.01
+    size = float(np.clip(40 / np.sqrt(len(residuals)), 1.5, 5))
+    for axes, (column, label) in zip(
+        panels,
+        (("residual_ra_arcsec", "Δα cos δ (″)"), ("residual_dec_arcsec", "Δδ (″)")),
+        strict=True,
+    ):
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        for part, marker, colour, word in (
+            (used, "o", BLUE, "used"),
+            (rejected, "x", RED, "rejected"),
+        ):
+            points = (date_axis(axes, part["time_tdb"]), part[column].clip(-limit, limit))
+            axes.plot(
+                *points,
+                marker,
+                color=colour,
+                markersize=size + 2 * (marker == "x"),
+                alpha=0.7,
+                label=f"{len(part):,} {word}",
+                rasterized=len(part) > 500,
+            )
+        axes.set(ylabel=label, ylim=(-1.05 * limit, 1.05 * limit))
+    panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    return panels[0]
+
+
+def plot_residuals(residuals: pl.DataFrame, path: Path) -> None:
+    with figure_file(path, 8, 4.8) as figure:
+        draw_residuals(figure, residuals).set_title(
+            f"{literal(residuals['name'][0])}: observed minus computed"
+        )
+
+
+def _zero_curve(
+    axes: Axes, values: NDArray[np.float64], colour: str, style: str, label: str
+) -> None:
+    """Without the false zeros where the choice of the cubic's root makes the function jump."""
+    steps = [np.abs(np.diff(values, axis=axis, append=np.nan)) for axis in (0, 1)]
+    jumps = np.any(
+        [
+            step > 5 * np.fmax(np.roll(step, 1, axis), np.roll(step, -1, axis))
+            for axis, step in enumerate(steps)
+        ],
+        axis=0,
+    )
+    shown = np.ma.masked_invalid(np.where(jumps, np.nan, values))
+    centres = (np.arange(len(values)) + 0.5) / len(values)
+    if shown.count() and shown.min() < 0 < shown.max():
+        axes.contour(
+            centres, centres, shown.T, [0], colors=colour, linestyles=style, linewidths=1.1
+        )
+    axes.plot([], [], color=colour, linestyle=style, label=label)
+
+
+def plot_search_square(observations: Observations, path: Path) -> None:
+    """One square for each case of the arcs that has a solution."""
+    ((name, own),) = by_object(observations)
+    best = best_candidates(lines_of_sight(own.table), "parabolic")
+    assert best is not None
+    triplet = best[1].take(spread_rows(best[1].dates, 3))
+    found = parabolic.parabolic_solutions(triplet)
+    cases = np.unique(found["case"])
+    with figure_file(path, 0.5 + 5 * len(cases), 5.8) as figure:
+        for axes, case in zip(figure.subplots(1, len(cases), squeeze=False)[0], cases, strict=True):
+            square = parabolic.search_square(triplet, int(case), SQUARE_SIDE)
+            axes.imshow(
+                np.isnan(square[..., 0]).T,
+                origin="lower",
+                extent=(0, 1, 0, 1),
+                cmap="Greys",
+                vmin=0,
+                vmax=8,
+            )
+            axes.fill([], [], color="0.9", label="no positive $\\rho_2$")
+            _zero_curve(axes, square[..., 0], BLUE, "-", "$f_1 = 0$")
+            _zero_curve(axes, square[..., 1], ORANGE, "--", "$f_2 = 0$")
+            for roots, marker, label in ((True, "o", "root"), (False, "s", "local minimum")):
+                rho = found["rho"][
+                    (found["case"] == case) & ((found["value"] <= parabolic.ROOT) == roots)
+                ]
+                axes.plot(
+                    *(1 / (1 + rho[:, ::2].T)),
+                    marker,
+                    color=RED if roots else "white",
+                    markeredgecolor="black",
+                    markersize=5,
+                    label=label,
+                )
+            axes.set(
+                xlabel="$1/(1 + \\rho_1)$",
+                ylabel="$1/(1 + \\rho_3)$",
+                title=f"{literal(name)}: {CASE_NAMES[case]}",
+            )
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)

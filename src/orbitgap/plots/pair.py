@@ -1,0 +1,165 @@
+"""Two orbits with their proximities, their distance profiles, and the map of the distance."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+from numpy.typing import NDArray
+
+from orbitgap.geometry.critical_points.profile import nearest
+from orbitgap.geometry.critical_points.table import critical_points
+from orbitgap.geometry.pairing import Target, pair_up
+from orbitgap.orbits.kepler import points_on
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.plots.figures import BLUE, GREY, ORANGE, RED, figure_file, literal
+
+Floats = NDArray[np.float64]
+_ANOMALIES = ("true_anomaly_deg", "other_true_anomaly_deg")
+_MARKERS = {"minimum": ("o", RED), "saddle": ("X", "white"), "maximum": ("^", "black")}
+
+
+class Track(NamedTuple):
+    """The part of one orbit that is drawn."""
+
+    name: str
+    colour: str
+    shape: Floats
+    anomalies: Floats
+    critical: Floats
+    """The anomalies of the critical points, from -180° to 180°."""
+
+
+def tracks_of(first: Orbits, second: Target) -> tuple[list[Track], pl.DataFrame]:
+    """The two tracks and the critical points. A long orbit is cut some way beyond the last minimum."""
+    pairing = pair_up(first, second)
+    points = critical_points(first, second).drop_nulls("kind")
+    shapes = [shape[:, 0] for shape in pairing.shapes()]
+    critical = [(points[name].to_numpy() + 180) % 360 - 180 for name in _ANOMALIES]
+    minima = (points["kind"] == "minimum").to_numpy()
+    radii = [
+        np.linalg.norm(points_on(s, f[minima]), axis=1)
+        for s, f in zip(shapes, critical, strict=True)
+    ]
+    scale = max(*np.concatenate(radii), *(shape[0] for shape in shapes))
+    tracks = []
+    for names, colour, shape, own in zip(
+        pairing.names(), (BLUE, ORANGE), shapes, critical, strict=True
+    ):
+        q, e = shape[:2]
+        reach = np.inf if q * (1 + e) < 10 * scale * (1 - e) else 4 * scale
+        limit = np.degrees(np.arccos(np.clip((q * (1 + e) / reach - 1) / max(e, 1e-9), -1, 1)))
+        tracks.append(Track(literal(names[0]), colour, shape, np.linspace(-limit, limit, 721), own))
+    return tracks, points
+
+
+def draw_orbits(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
+    for track in tracks:
+        x, y, z = points_on(track.shape, track.anomalies).T
+        flat = np.sin(np.radians(track.shape[2])) < 1e-3
+        axes.plot(x, y, color=track.colour, linewidth=0.8, linestyle=(0, (3, 2)))
+        axes.plot(np.where((z >= 0) | flat, x, np.nan), y, color=track.colour, label=track.name)
+    axes.plot(0, 0, "*", color="black", markersize=7)
+    ends = np.array([points_on(track.shape, track.critical) for track in tracks])
+    for row in (points["kind"] == "minimum").arg_true():
+        x, y, _ = ends[:, row].T
+        axes.plot(
+            x,
+            y,
+            "o-",
+            color=RED,
+            markersize=3.5,
+            label=f"{row + 1}: {points['distance_au'][row]:.6g} au",
+        )
+        axes.annotate(
+            str(row + 1), (x[0], y[0]), (5, 5), textcoords="offset points", color=RED, weight="bold"
+        )
+    axes.set(xlabel="ecliptic x (au)", ylabel="ecliptic y (au)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+
+
+def _draw_profiles(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
+    minima = (points["kind"] == "minimum").to_numpy()
+    for track, other in (tracks, tracks[::-1]):
+        anomalies = np.union1d(track.anomalies, track.critical[minima])
+        axes.plot(
+            anomalies,
+            nearest(track.shape, other.shape, anomalies)[0],
+            color=track.colour,
+            label=f"from {track.name}",
+        )
+        axes.plot(
+            track.critical[minima],
+            points["distance_au"].filter(minima),
+            "o",
+            color=RED,
+            markersize=3.5,
+            clip_on=False,
+            in_layout=False,
+        )
+    low, high = np.sort([line.get_ydata().max() for line in axes.lines[::2]])  # type: ignore[union-attr]
+    axes.set(
+        xlabel="true anomaly (°)", ylabel="least distance to the other orbit (au)", xlim=(-180, 180)
+    )
+    axes.set_ylim(0, 1.05 * min(high, 4 * low) or 1.0)
+    axes.xaxis.set_major_locator(MultipleLocator(90))
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16))
+
+
+def _draw_map(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
+    across, up = (track.anomalies[::3] for track in tracks)
+    gaps = points_on(tracks[0].shape, across)[None] - points_on(tracks[1].shape, up)[:, None]
+    distance = np.linalg.norm(gaps, axis=2)
+    # Levels at quantiles show the valleys and the heights alike.
+    levels = np.unique(
+        [float(f"{v:.2g}") for v in np.quantile(distance, np.linspace(0.02, 0.95, 14))]
+    )
+    levels = np.unique([0.0, *levels[levels < distance.max()], 1.001 * distance.max()])
+    bands = axes.contourf(
+        across, up, distance, levels, cmap="YlGnBu_r", norm=BoundaryNorm(levels, 256), alpha=0.85
+    )
+    axes.contour(across, up, distance, levels, colors=GREY, linewidths=0.3)
+    axes.figure.colorbar(bands, ax=axes, label="distance (au)", format="%.3g", ticks=levels[:-1:2])
+    shown = np.all([np.abs(track.critical) <= track.anomalies[-1] for track in tracks], axis=0)
+    for kind, (marker, colour) in _MARKERS.items():
+        rows = (points["kind"] == kind).to_numpy()
+        if rows.any():
+            beyond = f", {np.sum(rows & ~shown)} off the map" if (rows & ~shown).any() else ""
+            places = (track.critical[rows & shown] for track in tracks)
+            axes.plot(
+                *places,
+                marker,
+                color=colour,
+                markeredgecolor="black",
+                markeredgewidth=0.6,
+                markersize=7,
+                clip_on=False,
+                in_layout=False,
+                label=f"{kind} ({rows.sum()}{beyond})",
+            )
+    axes.set(
+        xlabel=f"true anomaly of {tracks[0].name} (°)",
+        ylabel=f"true anomaly of {tracks[1].name} (°)",
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[3, 4.5, 6, 9]))
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+
+
+def plot_pair(first: Orbits, second: Target, path: Path) -> None:
+    tracks, points = tracks_of(first, second)
+    panels = {
+        "(a) Orbits, dashed south of the ecliptic": draw_orbits,
+        "(b) Distance profiles": _draw_profiles,
+        "(c) Critical points": _draw_map,
+    }
+    with figure_file(path, 12, 4.6) as figure:
+        for axes, (title, draw) in zip(
+            figure.subplots(1, 3, width_ratios=(1, 1, 1.1)), panels.items(), strict=True
+        ):
+            axes.set_title(title)
+            draw(axes, tracks, points)

@@ -1,0 +1,7 @@
+"""What a lower package needs of a higher one. `orbitgap/__init__.py` supplies each on import."""
+
+from collections.abc import Callable
+from typing import Any
+
+read_table: Callable[..., Any]
+"""`read_orbits`, for `Orbits.from_table`."""

@@ -1,0 +1,1 @@
+"""An orbit's uncertainty, carried to other dates."""
