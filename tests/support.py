@@ -32,6 +32,11 @@ def reference(name):
     return DATA / name
 
 
+def fault(name):
+    """A small input on which a release failed, such as "orbits/total_row.csv"."""
+    return reference(f"../faults/{name}")
+
+
 def catalogue(name):
     with warnings.catch_warnings(action="ignore", category=og.InputWarning):
         return og.read_orbits(reference(name))

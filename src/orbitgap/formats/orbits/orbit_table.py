@@ -1,7 +1,7 @@
 """The common end of every orbit reader: a table of quantities becomes `Orbits`.
 
 The table's columns have the names of `orbits.columns`, and may include `name`, `designations`,
-`frame`, `center`, `comet` (whether the water-ice law applies) and `problem`.
+`missing_force`, `frame`, `center`, `comet` (whether the water-ice law applies) and `problem`.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ import polars as pl
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.headings import NAMES, TEXT, TIMES, Heading
-from orbitgap.orbits import access, columns, covariance
+from orbitgap.orbits import access, caveats, columns, covariance
 from orbitgap.orbits.columns import LAW, LAWS, SHAPE, STATE
 from orbitgap.orbits.constants import GM_SUN, KM_S_PER_AU_DAY
 from orbitgap.orbits.designations import COMET_NAME
@@ -202,8 +202,10 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
         # A bare number among names would pass for an asteroid's.
         row = pl.format("row {}", pl.int_range(pl.len()))
         names = table.select(pl.when(pl.col("name") != "").then("name").otherwise(row)).to_series()
-    labels = table.select(pl.selectors.by_name("designations", require_all=False)).to_dict()
+    labels = table.select(pl.selectors.by_name(columns.LABELS, require_all=False)).to_dict()
     orbits = access.assemble(shape, extras, names, problems, labels)
+    if message := caveats.missing_force_warning(orbits):
+        source.warn(message)
     if not problems.by_row:
         return orbits, []
     return orbits, fields.fault_messages(
