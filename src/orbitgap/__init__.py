@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from orbitgap.errors import InputWarning as InputWarning
     from orbitgap.fetch import fetch_observations as fetch_observations
     from orbitgap.fetch import fetch_orbits as fetch_orbits
-    from orbitgap.formats.reading import read_observations as read_observations
+    from orbitgap.formats.astrometry.reading import read_observations as read_observations
     from orbitgap.formats.reading import read_orbits as read_orbits
     from orbitgap.formats.writing import write_orbits as write_orbits
     from orbitgap.geometry.critical_points.census import census as census
@@ -59,7 +59,7 @@ _MODULES = {
     "moid_over_time": "moids.over_time",
     "preliminary_orbits": "determination.preliminary.candidates",
     "propagate": "dynamics.propagation",
-    "read_observations": "formats.reading",
+    "read_observations": "formats.astrometry.reading",
     "read_orbits": "formats.reading",
     "write_orbits": "formats.writing",
 }

@@ -13,11 +13,10 @@ from requests.adapters import HTTPAdapter, Retry
 
 from orbitgap import settings
 from orbitgap.errors import FetchError, InputError, InputWarning
+from orbitgap.formats.astrometry.reading import read_every_observation, read_observations
 from orbitgap.formats.orbits.jpl import sbdb
 from orbitgap.formats.reading import (
-    read_every_observation,
     read_every_row,
-    read_observations,
     read_orbits,
 )
 from orbitgap.formats.source import BLOCK_BYTES, MOST_BYTES, PathLike, source_of, too_large

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import orbitgap as og
-from orbitgap.formats.reading import read_every_observation, read_every_row
+from orbitgap.formats.astrometry.reading import read_every_observation
+from orbitgap.formats.reading import read_every_row
 from orbitgap.formats.source import source_of
 
 from support import EXAMPLES, reference

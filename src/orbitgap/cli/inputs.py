@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from orbitgap.cli.printing import count_of, say
 from orbitgap.errors import InputError
+from orbitgap.formats.astrometry.reading import read_every_observation
 from orbitgap.formats.reading import (
     open_file,
     open_orbits,
-    read_every_observation,
     read_every_row,
 )
 from orbitgap.formats.source import Source

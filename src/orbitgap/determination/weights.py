@@ -1,4 +1,4 @@
-"""How much each observation counts. docs/fitting.md has the table of defaults."""
+"""How much each observation counts. docs/astrometry.md has the table of defaults."""
 
 from typing import NamedTuple
 

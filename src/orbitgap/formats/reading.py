@@ -1,11 +1,11 @@
-"""Recognise a file of orbits or observations by its content, and read it."""
+"""Recognise a file of orbits by its content, and read it."""
 
 import os
 import re
 from typing import Any
 
-from orbitgap.formats.astrometry import ades, obs80, rwo
-from orbitgap.formats.astrometry.astrometry_table import to_observations
+from orbitgap.formats.astrometry import ades
+from orbitgap.formats.astrometry.readers import holds_astrometry
 from orbitgap.formats.orbits import orbit_file
 from orbitgap.formats.orbits.general import data_frames, delimited, inline, json_table
 from orbitgap.formats.orbits.jpl import horizons, jpl_elements, sbdb
@@ -15,7 +15,6 @@ from orbitgap.formats.orbits.programs import astorb, cae2ho, oef
 from orbitgap.formats.source import PathLike, Source, open_source
 from orbitgap.formats.tables import spreadsheet
 from orbitgap.formats.tables.fields import report_faults
-from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.orbits import Orbits
 
@@ -37,7 +36,6 @@ _READERS = (
     delimited,
 )
 """Each has `recognises(source)` and `read(source)`. The most particular come first."""
-_ASTROMETRY_READERS = (rwo, ades, obs80)
 
 
 def open_file(path: PathLike) -> Source:
@@ -57,7 +55,7 @@ def open_orbits(path: PathLike) -> Source:
     return open_file(path)
 
 
-def _what_it_is(source: Source) -> str:
+def what_it_is(source: Source) -> str:
     """The start of a refusal."""
     head = source.head.lstrip()
     if head.startswith(("{", "[")) and (
@@ -79,7 +77,7 @@ def read_every_row(source: Source) -> tuple[Orbits, list[str]]:
             "these are observations, not orbits; `orbitgap fit` makes orbits from them"
         )
     raise source.error(
-        f"{_what_it_is(source)} no format of orbits that orbitgap knows. A table needs a row of headings such as "
+        f"{what_it_is(source)} no format of orbits that orbitgap knows. A table needs a row of headings such as "
         "name,q,e,i,node,peri,tp,epoch"
     )
 
@@ -105,30 +103,5 @@ def read_orbits(
     return orbits if keep_bad_rows else access.without_bad_rows(orbits)
 
 
-def holds_astrometry(source: Source) -> bool:
-    return any(reader.recognises(source) for reader in _ASTROMETRY_READERS)
-
-
-def read_every_observation(source: Source, name: str | None) -> tuple[Observations, list[str]]:
-    """The observations, and a message for each bad row."""
-    for reader in _ASTROMETRY_READERS:
-        if reader.recognises(source):
-            return to_observations(source, reader.read(source), name)
-    if any(reader.recognises(source) for reader in _READERS):
-        raise source.error("these are orbits, not observations")
-    raise source.error(
-        f"{_what_it_is(source)} no format of astrometry that orbitgap knows: MPC 80-column, ADES or .rwo"
-    )
-
-
-def read_observations(
-    path: PathLike, *, name: str | None = None, strict: bool = False
-) -> Observations:
-    """Read astrometry of any number of objects: MPC 80-column, ADES (XML, PSV, CSV) or .rwo.
-
-    With `name`, all the rows are taken as that one object. Rows that are not used, such as radar,
-    are listed in `unused`. A bad row also gives an InputWarning, or with `strict` an InputError.
-    """
-    observations, faults = read_every_observation(open_file(path), name)
-    report_faults(faults, len(observations.names), strict)
-    return observations
+def holds_orbits(source: Source) -> bool:
+    return any(reader.recognises(source) for reader in _READERS)

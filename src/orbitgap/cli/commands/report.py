@@ -44,7 +44,8 @@ def report(
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
     from orbitgap.cli.inputs import load_observations, load_orbits
-    from orbitgap.formats.reading import holds_astrometry, open_orbits
+    from orbitgap.formats.astrometry.readers import holds_astrometry
+    from orbitgap.formats.reading import open_orbits
     from orbitgap.report.findings import Settings, default_span
     from orbitgap.report.page import write_report
 
