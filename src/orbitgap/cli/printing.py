@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS_SHOWN = 40
 """A longer table is cut in the middle on a terminal. A pipe or a file gets every row."""
+MOST_NOTES = 8
 
 
 def printable(text: str) -> str:
@@ -73,11 +74,26 @@ class RowStream:
                 say(f"the closest {MOST_ROWS_SHOWN} are shown; -o FILE or a pipe gives all")
 
 
+def say_notes(notes: "pl.Series | None", noun: str) -> None:
+    """Say each note once, with the number of rows that have it."""
+    from orbitgap.orbits.caveats import SEPARATOR
+
+    if notes is None:
+        return
+    counts: Counter[str] = Counter()
+    for note, count in notes.drop_nulls().value_counts().sort(notes.name).iter_rows():
+        counts.update(dict.fromkeys(note.split(SEPARATOR), count))
+    for note, count in counts.most_common(MOST_NOTES):
+        say(f"{note} ({count_of(count, noun)})")
+    if len(counts) > MOST_NOTES:
+        say(
+            f"{len(counts) - MOST_NOTES:,} more notes are in the column `note`, with -o FILE or a pipe"
+        )
+
+
 def summarise(table: "pl.DataFrame", noun: str, extra: str = "") -> None:
     """Say each note once, and count the rows by the first words of their status."""
-    if "note" in table.columns:
-        for note, count in table["note"].drop_nulls().value_counts(sort=True).iter_rows():
-            say(f"{note} ({count_of(count, noun)})")
+    say_notes(table.get_column("note", default=None), noun)
     if len(table) > 1:
         words: Counter[str] = Counter()
         for status, count in table["status"].value_counts().sort("status").iter_rows():

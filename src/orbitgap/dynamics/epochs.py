@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from orbitgap.compute.chunks import Workers, run_job
 from orbitgap.dynamics.events import EncounterSearch
@@ -15,7 +16,7 @@ from orbitgap.dynamics.initial_conditions import (
 )
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
-from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import concatenate, require_orbits
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
@@ -79,4 +80,10 @@ def at_dates(orbits: Orbits, dates: Floats) -> Orbits:
     for name, values in timing.items():
         arrays[name] = access.column(orbits, name).copy()
         arrays[name][moving[rows]] = values
-    return access.assemble(shapes, arrays, access.names(orbits), problems, access.labels(orbits))
+    labels = dict(access.labels(orbits))
+    if (guessed := caveats.lacks_epoch(orbits) & ~np.isnan(dates)).any():
+        # The new epoch would hide that the old one was assumed.
+        assumed = pl.when(pl.Series(guessed)).then(pl.lit(caveats.NO_EPOCH))
+        earlier = [labels["caveat"]] if "caveat" in labels else []
+        labels["caveat"] = pl.select(caveats.joined(*earlier, assumed)).to_series().alias("caveat")
+    return access.assemble(shapes, arrays, access.names(orbits), problems, labels)

@@ -17,7 +17,7 @@ from orbitgap.dynamics.initial_conditions import (
 )
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
-from orbitgap.orbits import access, ephemeris
+from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import STATE
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
@@ -92,7 +92,8 @@ def _table(
     if not is_barycentric(center):
         states -= ephemeris.barycentric_states(ephemeris.SUN, dates)
     columns = rotate(states, "equatorial", frame).reshape(-1, 6).T
-    name = access.names(orbits)[np.repeat(np.arange(len(orbits)), len(dates))]
+    rows = np.repeat(np.arange(len(orbits)), len(dates))
     numbers = {"time_tdb": np.tile(dates, len(orbits)), **dict(zip(STATE, columns, strict=True))}
-    table = pl.DataFrame({"name": name, **numbers, "status": status})
-    return table.with_columns(frame=pl.lit(frame), center=pl.lit(center))
+    table = pl.DataFrame({"name": access.names(orbits)[rows], **numbers, "status": status})
+    table = table.with_columns(frame=pl.lit(frame), center=pl.lit(center))
+    return caveats.annotated(table, orbits, rows)

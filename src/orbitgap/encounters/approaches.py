@@ -22,7 +22,7 @@ from orbitgap.dynamics.integrator import Fate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
 from orbitgap.encounters.approach_uncertainty import uncertainty_columns
 from orbitgap.errors import InputError
-from orbitgap.orbits import access
+from orbitgap.orbits import access, caveats
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import SHAPE
 from orbitgap.orbits.constants import AU_KM, GM_SUN, KM_S_PER_AU_DAY, LUNAR_DISTANCE_KM
@@ -234,4 +234,5 @@ def approach_table(
         )
         table = pl.concat([table, extra], how="diagonal").sort("index", maintain_order=True)
     names = access.names(orbits)[table["index"]]
+    table = caveats.annotated(table, orbits, table["index"])
     return table.select(names, pl.exclude("index"), pl.col("index") + first_row)

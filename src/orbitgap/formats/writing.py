@@ -13,7 +13,7 @@ from orbitgap.formats.orbits.mpc import mpc_lines
 from orbitgap.formats.reading import read_every_row
 from orbitgap.formats.source import PathLike, Source
 from orbitgap.formats.tables.fields import report_faults
-from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import SHAPE, STATE, THRUST
 from orbitgap.orbits.constants import AU_KM
@@ -150,6 +150,9 @@ def converted(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataFram
         return orbits.to_table()
     if access.holds(orbits, "covariance"):
         _warn(f"the format {kind} has no covariance, so it is lost")
+    if (notes := caveats.notes(orbits, integrated=False)) is not None:
+        for note in notes.drop_nulls().unique(maintain_order=True).head(3):
+            _warn(f"the format {kind} has no place for this, so it is lost: {note}")
     return _mpc_text(orbits, kind) if kind in LINES else _plain_table(orbits, kind, frame, center)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
 from orbitgap.compute.series import chosen
 from orbitgap.errors import InputError
-from orbitgap.orbits import access, ephemeris
+from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import NAMES, PLANETS, body_number
@@ -104,6 +104,18 @@ class Pairing(NamedTuple):
             return _NOTES.new_from_index(0, self.size)
         undated = np.isnan(access.column(self.first, "epoch_tdb"))
         return chosen(_NOTES, undated * (1 + np.isnan(access.column(self.first, "tp_tdb"))))
+
+    def annotated(
+        self,
+        table: pl.DataFrame,
+        pairs: NDArray[np.int64] | slice = slice(None),
+        integrated: bool = False,
+    ) -> pl.DataFrame:
+        """`table`, whose rows are of those `pairs`, with both orbits' caveats."""
+        for side in (self.first, self.second):
+            if isinstance(side, Orbits) and (integrated or caveats.has_any(side)):
+                table = caveats.annotated(table, side, self._rows(side)[pairs], integrated)
+        return table
 
 
 def pair_up(first: Orbits, second: Target) -> Pairing:

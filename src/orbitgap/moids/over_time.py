@@ -81,4 +81,7 @@ def _history(pairing: Pairing, dates: Floats) -> pl.DataFrame:
     table = table.with_columns(
         status=pl.coalesce(*(reason.replace("ok", None) for reason in reasons), "status")
     )
+    table = pairing.annotated(
+        table, np.repeat(np.arange(pairing.size), len(dates)), integrated=True
+    )
     return table.insert_column(2, pl.Series("time_tdb", first.epoch_tdb))

@@ -8,7 +8,7 @@ from orbitgap.dynamics.trajectories import Floats
 from orbitgap.geometry.moid.answer import COLUMNS
 from orbitgap.geometry.moid.table import solve
 from orbitgap.geometry.pairing import Pairing
-from orbitgap.orbits import ephemeris
+from orbitgap.orbits import caveats, ephemeris
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.kepler import elements_of
@@ -70,7 +70,9 @@ def add_sigma(table: pl.DataFrame, pairing: Pairing) -> pl.DataFrame:
                 )
     sigmas = pl.Series("moid_sigma_au", np.sqrt(variance), nan_to_null=True)
     table = table.insert_column(table.get_column_index("moid_error_au") + 1, sigmas)
-    table = table.with_columns(linear=pl.when(sigmas.is_not_null()).then(pl.Series(linear)))
+    tested = pl.when(sigmas.is_not_null()).then(pl.Series(linear))
     return table.with_columns(
-        note=pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR)).otherwise("note")
+        caveats.joined("note", pl.when(~tested).then(pl.lit(NOT_LINEAR))),
+        # A missing force has already made it false.
+        linear=pl.coalesce(pl.col("^linear$"), tested),
     )

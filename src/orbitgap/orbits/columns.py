@@ -37,8 +37,9 @@ DEFAULTS = {
     **dict(zip(LAW, LAWS["asteroid"], strict=True)),
 }
 """The columns beside the SHAPE, with the value that each has where it is not given."""
-LABELS = ("designations", "missing_force")
-"""Optional text: other names, and in a few words a force of the source's model that ours lacks."""
+LABELS = ("designations", "missing_force", "caveat")
+"""Optional text: other names; in a few words, a force of the source's model that ours lacks; and
+anything else that every result for the orbit must repeat."""
 
 GM_SOLAR_SYSTEM = 2.9630927487993194e-4
 """The central mass of barycentric elements, as JPL Horizons has it."""

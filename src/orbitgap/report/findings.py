@@ -10,6 +10,7 @@ import polars as pl
 from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.approaches import close_approaches
 from orbitgap.moids.moid import moid
+from orbitgap.orbits import caveats
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text, parse_time, tdb_to_utc
@@ -35,6 +36,8 @@ class Findings(NamedTuple):
     moids: pl.DataFrame
     approaches: pl.DataFrame
     risk: pl.DataFrame | None
+    caveats: pl.Series | None
+    """Each orbit's own."""
 
 
 def default_span(start: str | None, stop: str | None, fit: Fit | None) -> tuple[float, float]:
@@ -56,7 +59,7 @@ def investigate(orbits: Orbits, settings: Settings) -> Findings:
         approaches = close_approaches(
             orbits, *settings.span, settings.within_au, **settings.execution
         )
-        return Findings(moid(orbits, **settings.execution), approaches, None)
+        return Findings(moid(orbits, **settings.execution), approaches, None, caveats.notes(orbits))
     moids = pl.concat(moid(orbits, planet) for planet in PLANETS[:-1])
     approaches = close_approaches(
         orbits, *settings.span, settings.within_au, PLANETS + BODIES, **settings.execution
@@ -75,7 +78,7 @@ def investigate(orbits: Orbits, settings: Settings) -> Findings:
             settings.seed,
             **settings.execution,
         )
-    return Findings(moids, approaches, risk)
+    return Findings(moids, approaches, risk, caveats.notes(orbits))
 
 
 def day_text(date_tdb: float) -> str:
@@ -159,6 +162,17 @@ def _risk_sentences(risk: pl.DataFrame | None) -> list[str]:
     return sentences + [f"Note that {note}." for note in risk["note"].drop_nulls()[:1]]
 
 
+def _caveat_sentences(findings: Findings) -> list[str]:
+    if findings.caveats is None:
+        return []
+    counts = findings.caveats.drop_nulls().value_counts(sort=True).head(3)
+    several = len(findings.caveats) > 1
+    return [
+        f"Take care{f' with {count:,} of them' * several} ({note})."
+        for note, count in counts.iter_rows()
+    ]
+
+
 def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Settings) -> list[str]:
     """The first sentence is the headline."""
     events = findings.approaches.drop_nulls("time_tdb").sort("distance_au")
@@ -191,6 +205,7 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
             1,
             f"But its orbit is poorly determined ({doubt}), so all of this may change with more observations.",
         )
+    sentences[1:1] = _caveat_sentences(findings)
     earth = findings.moids.filter(other="earth").row(0, named=True)
     hazard = {True: ", and it is large enough to be classed as potentially hazardous"}.get(
         earth["hazardous"], ""
@@ -219,7 +234,8 @@ def catalogue_answer(findings: Findings, settings: Settings) -> list[str]:
         sentences.append(
             f"{lost:,} could not be followed through the whole span; `orbitgap approach` gives the reasons."
         )
-    if "linear" not in events.columns:
+    sentences += _caveat_sentences(findings)
+    if "distance_min_au" not in events.columns:
         sentences.append(
             "These orbits come with no uncertainties. "
             "For an object seen only briefly, a distant encounter means little."

@@ -17,7 +17,7 @@ from orbitgap.dynamics.integrator import Fate
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.encounters.approaches import encounter_search, time_columns
 from orbitgap.errors import InputError
-from orbitgap.orbits import ephemeris
+from orbitgap.orbits import caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.orbits import Orbits
@@ -104,11 +104,14 @@ def impact_risk(
     for row, (name, invalid) in enumerate(zip(orbits.name, invalid_status(orbits, 0), strict=True)):
         if known[row]:
             own = list(itertools.islice(outcomes, -(-clones // CHUNK_CLONES)))
-            rows += _object_rows(orbits[row], search, own, clones)
+            rows += (
+                {**found, "index": row} for found in _object_rows(orbits[row], search, own, clones)
+            )
         else:
-            rows.append({"name": name, "status": invalid or NO_COVARIANCE})
+            rows.append({"name": name, "status": invalid or NO_COVARIANCE, "index": row})
     next(outcomes, None)  # Lets the job close its threads and its progress bar.
-    table = pl.DataFrame(rows, _SCHEMA)
+    table = pl.DataFrame(rows, _SCHEMA | {"index": pl.Int64})
+    table = caveats.annotated(table.drop("index"), orbits, table["index"], integrated=False)
     times = pl.DataFrame(time_columns(table["day"].to_numpy() + ephemeris.FIRST_DATE))
     return table.select(
         "name",

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.printing import deliver, say, say_written, summarise
+from orbitgap.cli.printing import deliver, say, say_notes, say_written, summarise
 
 SHOWN = {
     "name": ("name", ""),
@@ -50,6 +50,7 @@ def approach(
     """Every close approach and impact between two times. With -o, a stopped run resumes."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, require_one
+    from orbitgap.orbits import caveats
 
     names = options.body_names(bodies)
     options.protect_inputs([output], [file])
@@ -61,11 +62,13 @@ def approach(
     keywords |= {"threads": threads, "client": scheduler, "progress": True}
     if output and len(orbits) > 1:
         say_written(og.close_approaches(*asked, output=output, restart=restart, **keywords), output)
+        say_notes(caveats.notes(orbits), "orbit")
         return
     table = og.close_approaches(*asked, output=None, **keywords)
     deliver(table, output, SHOWN)
     summarise(table, "row")
     if table.is_empty():
+        say_notes(caveats.notes(orbits), "orbit")
         say(f"no approach within {within_au:g} au of {', '.join(names)} in that time")
     if plot:
         from orbitgap.plots.approach import plot_approaches

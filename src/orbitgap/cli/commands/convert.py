@@ -8,7 +8,7 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.commands.propagate import SHOWN as STATES
-from orbitgap.cli.printing import count_of, deliver, printable, say
+from orbitgap.cli.printing import count_of, deliver, printable, say, say_notes
 
 SHOWN = {
     "name": ("name", ""),
@@ -50,6 +50,7 @@ def convert(
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits
     from orbitgap.formats.writing import LINES, TABLES, converted
+    from orbitgap.orbits import caveats
     from orbitgap.output.files import whole_file
 
     standard = (frame, center) == ("ecliptic", "sun")
@@ -61,6 +62,7 @@ def convert(
     options.protect_inputs([output], [file])
     orbits = load_orbits(file, objects, strict)
     if epoch:
+        say_notes(caveats.notes(orbits), "orbit")
         orbits = og.at_epoch(orbits, epoch, threads=threads, client=scheduler, progress=True)
     content = converted(orbits, kind, frame, center)
     if not isinstance(content, str):

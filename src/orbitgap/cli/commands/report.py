@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.printing import printable, say
+from orbitgap.cli.printing import printable, say, say_notes
 
 
 def report(
@@ -46,6 +46,7 @@ def report(
     from orbitgap.cli.inputs import load_observations, load_orbits
     from orbitgap.formats.astrometry.readers import holds_astrometry
     from orbitgap.formats.reading import open_orbits
+    from orbitgap.orbits import caveats
     from orbitgap.report.findings import Settings, default_span
     from orbitgap.report.page import write_report
 
@@ -63,6 +64,7 @@ def report(
         )
         announce_verdicts(fit)
     orbits = load_orbits(source, objects, strict) if fit is None else fit.orbits
+    say_notes(caveats.notes(orbits), "orbit")
     settings = Settings(
         Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution
     )

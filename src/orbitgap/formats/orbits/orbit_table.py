@@ -202,7 +202,7 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
         # A bare number among names would pass for an asteroid's.
         row = pl.format("row {}", pl.int_range(pl.len()))
         names = table.select(pl.when(pl.col("name") != "").then("name").otherwise(row)).to_series()
-    labels = table.select(pl.selectors.by_name(columns.LABELS, require_all=False)).to_dict()
+    labels = caveats.stated_labels(table)
     orbits = access.assemble(shape, extras, names, problems, labels)
     if message := caveats.missing_force_warning(orbits):
         source.warn(message)

@@ -78,4 +78,5 @@ def _table(pairing: Pairing) -> pl.DataFrame:
     name, other, status, note = pl.DataFrame([*pairing.names(), status, pairing.notes()])[pair]
     numbers = named_rows(np.ascontiguousarray(points[:, :3].T), COLUMNS, len(points))
     index = pl.Series("pair", pair + pairing.start)
-    return pl.DataFrame([index, name, other, chosen(KINDS, points[:, 4]), *numbers, status, note])
+    columns = [index, name, other, chosen(KINDS, points[:, 4]), *numbers, status, note]
+    return pairing.annotated(pl.DataFrame(columns), pair)

@@ -68,7 +68,8 @@ def moid_table(pairing: Pairing, method: str = "certified") -> pl.DataFrame:
     if method == "lazovic":
         numbers += named_rows(out[len(COLUMNS) + 1 :], lazovic.NODE_COLUMNS, pairing.size)
     hazardous = _hazardous(pairing, values[0])
-    return pl.DataFrame([*pairing.names(), *numbers, hazardous, status, pairing.notes()])
+    columns = [*pairing.names(), *numbers, hazardous, status, pairing.notes()]
+    return pairing.annotated(pl.DataFrame(columns))
 
 
 def _hazardous(pairing: Pairing, moid_au: NDArray[np.float64]) -> pl.Series:

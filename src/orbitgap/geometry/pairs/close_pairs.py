@@ -98,13 +98,10 @@ def _usable(orbits: Orbits, role: str) -> _Side:
             InputWarning,
             stacklevel=4,
         )
-    # Only the shapes and names go to the workers.
-    return _Side(
-        access.assemble(
-            np.ascontiguousarray(access.shapes(orbits)[:, rows]), {}, access.names(orbits)[rows]
-        ),
-        rows,
-    )
+    # Only the shapes and the text go to the workers.
+    labels = {key: text[rows] for key, text in access.labels(orbits).items() if key != "problem"}
+    shapes = np.ascontiguousarray(access.shapes(orbits)[:, rows])
+    return _Side(access.assemble(shapes, {}, labels["name"], labels=labels), rows)
 
 
 def _side_length(first: _Side, second: _Side, limits: tuple[float, float]) -> int:
