@@ -67,6 +67,8 @@ def errors_of(table: pl.DataFrame) -> Errors:
     nights = np.empty(len(dates), dtype=np.int64)
     nights[order] = np.cumsum(begins | (np.diff(np.floor(since), prepend=0) != 0))
     crowding = np.sqrt(np.maximum(np.bincount(nights)[nights] / FULL_WEIGHT_A_NIGHT, 1))
+    if "sigma_allows_for_crowding" in table.columns:
+        crowding[table["sigma_allows_for_crowding"].to_numpy()] = 1.0
     return Errors(east, north, np.clip(np.nan_to_num(correlation), -0.999, 0.999), time, crowding)
 
 

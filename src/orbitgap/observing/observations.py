@@ -22,8 +22,8 @@ class Observations:
 
     `table` has one row for each of those: name, line, time_tdb, ra_deg, dec_deg, station, mode,
     the stated sigma_ra_arcsec, sigma_dec_arcsec, correlation and sigma_time_s, the observer's
-    geocentric ICRF position, and any provisional designation. `unused` has the name, line and
-    reason of every other row.
+    geocentric ICRF position, any provisional designation, and sigma_allows_for_crowding (true of
+    an .rwo file's sigmas). `unused` has the name, line and reason of every other row.
     """
 
     table: pl.DataFrame

@@ -62,6 +62,17 @@ def unpack(packed: str) -> str:
     return _unpack_provisional(text) or text
 
 
+def unpack_designation(text: str) -> str:
+    """As `unpack`, where an observer's temporary name may stand instead, and must stay as typed.
+
+    So "A0123" is no number, and "C34UM1Z" no discovery of the year 1234.
+    """
+    text = text.strip()
+    if re.fullmatch(r"[IJK]\d\d\w{3}[A-Z0]|_\w{6}|(PL|T[123])S\d{4}|[PCDXAI][A-L_]\w{6}", text):
+        return unpack(text)
+    return re.sub(r"^((?:19|20)\d\d)([A-HJ-Y][A-HJ-Z]\d*)$", r"\1 \2", text)
+
+
 def _digits62(number: int, count: int) -> str:
     return "".join(DIGITS[number // 62**power % 62] for power in reversed(range(count)))
 

@@ -1,47 +1,19 @@
-"""The IAU's Astrometry Data Exchange Standard, as XML, PSV or CSV."""
+"""The IAU's Astrometry Data Exchange Standard as XML or PSV, and any delimited text with headings."""
 
+import functools
 import re
-from typing import Any
 from xml.parsers import expat
 
 import polars as pl
 
-from orbitgap.formats.astrometry import astrometry_table
-from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, RADAR, STATED
+from orbitgap.formats.astrometry.tables import headings, labelled_table
+from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import Source
-from orbitgap.formats.tables import cells, fields
+from orbitgap.formats.tables import cells
+from orbitgap.formats.tables.stated_units import with_stated_units
 
-_NUMBERS = {
-    "ra_deg": "ra",
-    "dec_deg": "dec",
-    **dict(zip(STATED, ("rmsRA", "rmsDec", "rmsCorr", "rmsTime"), strict=True)),
-    **dict(zip(PLACE, ("pos1", "pos2", "pos3"), strict=True)),
-    **{name: name for name in ("raStar", "decStar", "deltaRA", "deltaDec", "dist", "pa")},
-}
-_TEXT = {
-    "number": "permID",
-    "time_utc": "obsTime",
-    "station": "stn",
-    "system": "sys",
-    **{
-        name: name
-        for name in ("provID", "artSat", "trkSub", "mode", "ctr", "trx", "obsCenter", "deprecated")
-    },
-}
-_COLUMNS = {label.lower(): name for name, label in (_NUMBERS | _TEXT).items()}
-_TIME = r"^\s*(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d)(?::(\d\d(?:\.\d*)?))?(?:Z|\+00:?00)?\s*$"
 _RECORDS = {"optical", "offset", "occultation", "radar"}
 DEEPEST_XML = 32
-
-
-def _wanted(labels: list[str]) -> dict[str, int]:
-    keys = (label.strip().lstrip("#").strip().lower() for label in labels)
-    return {_COLUMNS[key]: index for index, key in enumerate(keys) if key in _COLUMNS}
-
-
-def _score(labels: list[str]) -> int:
-    wanted = _wanted(labels)
-    return int("time_utc" in wanted and len(wanted) > 2)
 
 
 def _is_xml(source: Source) -> bool:
@@ -52,13 +24,14 @@ def _is_xml(source: Source) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    return _is_xml(source) or cells.find_header(source, _score) is not None
+    return _is_xml(source) or cells.find_header(source, headings.score) is not None
 
 
-def _xml_cells(source: Source) -> pl.DataFrame:
+def _read_xml(source: Source, request: Request) -> pl.DataFrame:
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
-    columns: dict[str, list[Any]] = {name: [] for name in ("line", *_COLUMNS.values())}
+    records: list[dict[str, str]] = []
+    lines: list[int] = []
     path: list[str] = []
 
     def begin(tag: str, _: object) -> None:
@@ -69,12 +42,12 @@ def _xml_cells(source: Source) -> pl.DataFrame:
                 parser.CurrentLineNumber,
             )
         if tag in _RECORDS:
-            for name, column in columns.items():
-                column.append(parser.CurrentLineNumber if name == "line" else None)
+            records.append({})
+            lines.append(parser.CurrentLineNumber)
 
     def content(text: str) -> None:
-        if len(path) > 1 and path[-2] in _RECORDS and (name := _COLUMNS.get(path[-1].lower())):
-            columns[name][-1] = (columns[name][-1] or "") + text
+        if len(path) > 1 and path[-2] in _RECORDS:
+            records[-1][path[-1]] = records[-1].get(path[-1], "") + text
 
     def entity(*_: object) -> None:
         raise source.error(
@@ -90,61 +63,49 @@ def _xml_cells(source: Source) -> pl.DataFrame:
         raise source.error(
             f"the XML is damaged or cut short ({expat.ErrorString(error.code)})", error.lineno
         ) from None
-    return pl.DataFrame(columns, dict.fromkeys(columns, pl.String) | {"line": pl.UInt32})
+    if not records:
+        raise source.error("there are no observations in it")
+    tags = list(dict.fromkeys(tag for record in records for tag in record))
+
+    def load(wanted: dict[str, int]) -> pl.DataFrame:
+        columns = {name: [record.get(tags[k]) for record in records] for name, k in wanted.items()}
+        return pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(line=pl.Series(lines, dtype=pl.UInt32))
+
+    return labelled_table.read(source, tags, load, request)
 
 
-def _text_cells(source: Source) -> pl.DataFrame:
+def find_header(source: Source, request: Request) -> cells.Header | None:
+    def score(labels: list[str]) -> int:
+        named = sum(headings.column_called(labels, label) is not None for label in request.columns.values())
+        return headings.score(labels) + named * (len(labels) > 2)
+
+    return cells.find_header(source, score)
+
+
+def _read_text(source: Source, request: Request) -> pl.DataFrame:
     """PSV may have many blocks, each with its own context lines and headings."""
-    first = cells.find_header(source, _score)
-    assert first is not None
+    first = find_header(source, request)
+    if first is None:
+        raise source.error("there are no observations in it")
     lines = source.lines().filter(pl.col("line") >= first.line)
-    headers = [first]
-    for line, text in lines[1:].filter(pl.col("text").str.contains("(?i)obstime")).iter_rows():
-        if _score(labels := cells.split_labels(text, first.delimiter)):
+    headers = [with_stated_units(source, first)]
+    for line, text in lines[1:].filter(pl.col("text").str.contains(r"(?i)obstime|\bdec")).iter_rows():
+        if not text.startswith(("# ", "!")) and headings.score(labels := cells.split_labels(text, first.delimiter)):
             headers.append(cells.Header(line, first.delimiter, labels, text))
-    parts, ends = [], [*(header.line for header in headers[1:]), first.line + len(lines)]
+    ends = [*(header.line for header in headers[1:]), first.line + len(lines)]
+    alike: dict[str, tuple[cells.Header, list[pl.DataFrame]]] = {}
     for header, end in zip(headers, ends, strict=True):
-        wanted = _wanted(header.labels)
-        if not (
-            {"ra_deg", "dec_deg", "station"} <= wanted.keys()
-            or wanted.keys() & {"raStar", "trx", "obsCenter"}
-        ):
-            raise source.error("ADES needs the columns obsTime, ra, dec and stn", header.line)
-        parts.append(
-            cells.split_cells(
-                lines[header.line - first.line + 1 : end - first.line], header, wanted
-            )
-        )
-    return pl.concat(parts, how="diagonal")
+        block = lines[header.line - first.line + 1 : end - first.line]
+        if block["text"].str.contains(r"^\s*[^\s#!]").any():
+            alike.setdefault(header.text, (header, []))[1].append(block)
+    if not alike:
+        raise source.error("there are no observations in it")
+    parts = [
+        labelled_table.read(source, header.labels, functools.partial(cells.split_cells, pl.concat(blocks), header), request, header.line)
+        for header, blocks in alike.values()
+    ]
+    return parts[0] if len(parts) == 1 else pl.concat(parts).sort("line")
 
 
-def read(source: Source) -> pl.DataFrame:
-    table = _xml_cells(source) if _is_xml(source) else _text_cells(source)
-    table = table.with_columns(
-        pl.lit(None, pl.String).alias(name)
-        for name in _COLUMNS.values()
-        if name not in table.columns
-    )
-    table = table.with_columns(
-        pl.col(*_TEXT).str.strip_chars().replace(["", "None", "NaN", "nan"], None)
-    )
-    table = fields.read_numbers(table, _NUMBERS, cells.has_decimal_commas(table, list(_NUMBERS)))
-    table = astrometry_table.read_time(table, _TIME)
-    elsewhere = pl.col("system").is_not_null() & ~pl.col("ctr").is_in(["399", "399.0"])
-    table = fields.flag(
-        table, elsewhere, "the observer's position is not from the Earth's centre (ctr 399)"
-    )
-    # An occultation gives the star's place and the object's offset from it, in arcseconds.
-    east = pl.coalesce("deltaRA", pl.col("dist") * pl.col("pa").radians().sin())
-    north = pl.coalesce("deltaDec", pl.col("dist") * pl.col("pa").radians().cos())
-    excuses = {"trx": RADAR, "deprecated": DELETED, "obsCenter": "an offset from a planet"}
-    return table.with_columns(
-        pl.coalesce(
-            "ra_deg", (pl.col("raStar") + east / 3600 / pl.col("decStar").radians().cos()) % 360
-        ),
-        pl.coalesce("dec_deg", pl.col("decStar") + north / 3600),
-        designation=pl.coalesce("provID", "artSat", "trkSub"),
-        excuse=pl.coalesce(
-            pl.when(pl.col(name).is_not_null()).then(pl.lit(text)) for name, text in excuses.items()
-        ),
-    )
+def read(source: Source, request: Request) -> pl.DataFrame:
+    return (_read_xml if _is_xml(source) else _read_text)(source, request)

@@ -4,19 +4,32 @@ import re
 
 import polars as pl
 
-from orbitgap.formats.astrometry import astrometry_table
-from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, RADAR
+from orbitgap.formats.astrometry import angles_and_times, pasted_lines
+from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, PROSE, RADAR
+from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
-from orbitgap.orbits.designations import PACKED_NUMBER, unpack
+from orbitgap.orbits.designations import PACKED_NUMBER, unpack, unpack_designation
 
-_ROW = re.compile(r"^.{15}\d{4} \d\d [ \d]\d\.[ \d]{6}[ \d+-]{2}.{43}\w{3}", re.MULTILINE)
-_HEADER = r"^((COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)( |$)|#|\s*$)"
+_ROW = re.compile(
+    r"^.{15}\d{4} \d\d [ \d]\d\.[ \d]{6}[ \d+-]{2}.{43}\w{3}"
+    r"|\d{4} \d\d \d\d\.\d{1,6}\s{0,5}\d\d \d\d[ .\d]{0,8}\s?[+-]\d\d \d\d.{4,40}\w{3}\s*$",
+    re.MULTILINE,
+)
+DEEPEST_BYTES = 1 << 20
+"""How far into a page the first observation is looked for."""
+_IN_PLACE = r"^[ -=?-~][ -~]{14}[0-9]{4} [0-9]{2} [ -~]{57}$"
+_LIKE_A_ROW = (
+    r"\d{4}\s\d\d\s[ \d]?\d[.,]\d|^[ \w~]{12}[ *].[A-Za-z]\d{4}( \d|$)"
+    r"|\d\d \d\d.*[+-]\d\d \d\d.*[A-Z\d]\d\d$"
+)
+"""A damaged observation, which is reported, as against the prose and tables of a circular."""
+_HEADER = r"^\s*((COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)( |$)|#|$)"
 DATE = r"^(\d{4}) (\d\d) ([ \d]\d(?:\.\d*)?)$"
 MODES = {
     **dict.fromkeys(("", "P", "A"), "PHO"),
-    **dict.fromkeys(("C", "c", "n", "S", "V"), "CCD"),
+    **dict.fromkeys(("C", "c", "D", "n", "S", "V", "W"), "CCD"),
     "B": "CMO",
     "e": "ENC",
     "T": "MER",
@@ -24,27 +37,36 @@ MODES = {
     "E": "OCC",
     "H": "HIP",
     "N": "NOR",
+    "Z": "PMT",
 }
-"""From note 2 to ADES's words."""
-EXCUSES = {"R": RADAR, "X": DELETED, "x": DELETED, "O": "an offset from a planet"}
+"""From note 2 to ADES's words. D, T, W and Q are C, S, V and R as converted from ADES.
+
+A T is a spacecraft's only with a second line; alone it has its older meaning, a transit circle.
+"""
+IN_SPACE, ON_THE_GROUND = ["s", "t"], ["v", "w"]
+"""Note 2 of a second line, which gives the observer's position."""
+EXCUSES = {"R": RADAR, "Q": RADAR, "X": DELETED, "x": DELETED, "O": "an offset from a planet"}
 
 
 def recognises(source: Source) -> bool:
-    return _ROW.search(source.head) is not None
+    if _ROW.search(source.head):
+        return True
+    start = source.data[:DEEPEST_BYTES].decode(errors="ignore")
+    return _ROW.search(pasted_lines.plain(start).replace("\t", " ")) is not None
 
 
 def _names(field: str) -> tuple[str, str]:
     """The number and the designation in columns 1 to 12."""
     number, kind, rest = field[:5], field[4:5], field[5:]
     if not field[:4].strip():
-        return "", unpack(field)
+        return "", unpack_designation(field)
     if kind in "PDI" and field[:4].isdigit():
         is_fragment = re.fullmatch(r" *[a-z]{1,2}", rest)
         return unpack(
             field if is_fragment else number
         ), "" if is_fragment or not rest.strip() else unpack(kind + rest)
     return (
-        (unpack(number), unpack(rest))
+        (unpack(number), unpack_designation(rest))
         if re.fullmatch(PACKED_NUMBER, number)
         else ("", field.strip())
     )
@@ -56,7 +78,7 @@ def attach_second_lines(table: pl.DataFrame) -> pl.DataFrame:
     The rows have `note`, and a `key` that two lines of one record share.
     """
     note = pl.col("note")
-    is_second = note.is_in(["s", "v", "r"])
+    is_second = note.is_in([*IN_SPACE, *ON_THE_GROUND, "r", "q"])
     paired = (
         is_second
         & (note.str.to_uppercase() == note.shift(1))
@@ -66,18 +88,30 @@ def attach_second_lines(table: pl.DataFrame) -> pl.DataFrame:
         table, is_second & ~paired, "this is the second line of a record whose first is missing"
     )
     table = table.with_columns(
-        pl.when(paired.shift(-1)).then(pl.col("system", *PLACE).shift(-1)), paired=paired
+        pl.when(paired.shift(-1)).then(pl.col("system", *PLACE).shift(-1)), paired=paired,
+        mode=pl.when(paired.shift(-1) & (note == "T")).then(pl.lit("CCD")).otherwise("mode"),
     )
     return fields.read_numbers(
         table.filter(~pl.col("paired")), dict.fromkeys(PLACE, "the observer's position")
     )
 
 
-def read(source: Source) -> pl.DataFrame:
+def _rows_and_prose(source: Source) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The lines that are meant as observations, back in their columns, and the other text."""
+    text = pl.col("text")
+    lines = source.lines().with_columns(text.str.strip_chars_end())
+    moved = (~lines["text"].str.contains(_IN_PLACE)).arg_true()
+    if len(moved):
+        restored = [pasted_lines.restored(line) for line in lines["text"][moved]]
+        lines = lines.with_columns(lines["text"].scatter(moved, restored))
+    lines = lines.filter(~text.str.contains(_HEADER)).with_columns(row=text.str.contains(_LIKE_A_ROW) | text.str.contains(_IN_PLACE))
+    return lines.filter("row").drop("row"), lines.filter(~pl.col("row"))
+
+
+def read(source: Source, request: Request) -> pl.DataFrame:
+    request.refuse_columns(source)
     text, note = pl.col("text"), pl.col("note")
-    lines = (
-        source.lines().filter(~text.str.contains(_HEADER)).with_columns(text.str.strip_chars_end())
-    )
+    lines, prose = _rows_and_prose(source)
     joined = text.str.len_chars() == 160
     lines = lines.with_columns(
         pl.when(joined)
@@ -91,20 +125,20 @@ def read(source: Source) -> pl.DataFrame:
         whole=text.str.len_chars() == 80,
         names=text.str.head(12),
         key=text.str.head(12) + columns_of(16, 32),
-        time_utc=columns_of(16, 32),
+        time=columns_of(16, 32),
         ra_deg=columns_of(33, 44),
         dec_deg=columns_of(45, 56),
         station=columns_of(78, 80),
         mode=note.replace_strict(MODES, default="UNK"),
         excuse=note.replace_strict(EXCUSES, default=None),
-        system=pl.when(note == "v")
+        system=pl.when(note.is_in(ON_THE_GROUND))
         .then(pl.lit("WGS84"))
-        .when(note == "s")
+        .when(note.is_in(IN_SPACE))
         .then(columns_of(33, 33).replace({"1": "ICRF_KM", "2": "ICRF_AU"})),
         **{
-            name: pl.when(note == "s")
+            name: pl.when(note.is_in(IN_SPACE))
             .then(columns_of(*space))
-            .when(note == "v")
+            .when(note.is_in(ON_THE_GROUND))
             .then(columns_of(*ground))
             .str.replace_all(" ", "")
             for name, (space, ground) in zip(PLACE, spans, strict=True)
@@ -113,13 +147,13 @@ def read(source: Source) -> pl.DataFrame:
     table = fields.flag(
         table, ~pl.col("whole"), "the line does not have the 80 columns of an observation"
     )
-    table = astrometry_table.read_time(attach_second_lines(table), DATE)
-    table = astrometry_table.read_sexagesimal(table, "ra_deg", "the right ascension", 15)
-    table = astrometry_table.read_sexagesimal(table, "dec_deg", "the declination", 1)
+    table = angles_and_times.read_calendar(attach_second_lines(table), DATE)
+    table = angles_and_times.read_sexagesimal(table, "ra_deg", "the right ascension", 15)
+    table = angles_and_times.read_sexagesimal(table, "dec_deg", "the declination", 1)
     known = {field: _names(field) for field in table["names"].unique()}
     # A line that is no observation at all must not make an object of its first twelve characters.
-    real = pl.col("whole") & pl.col("time_utc").is_not_nan()
-    return table.with_columns(
+    real = pl.col("whole") & pl.col("time_tdb").is_not_nan()
+    table = table.with_columns(
         pl.when(real)
         .then(
             pl.col("names").replace_strict(
@@ -129,3 +163,6 @@ def read(source: Source) -> pl.DataFrame:
         .alias(column)
         for k, column in enumerate(("number", "designation"))
     ).with_columns(excuse=pl.when(real).then("excuse"))
+    if prose.is_empty():
+        return table
+    return pl.concat([table, prose.select("line", excuse=pl.lit(PROSE))], how="diagonal").sort("line", maintain_order=True)

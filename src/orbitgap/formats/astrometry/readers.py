@@ -1,10 +1,10 @@
 """The list of the readers of astrometry."""
 
-from orbitgap.formats.astrometry import ades, obs80, rwo
+from orbitgap.formats.astrometry import ades, mpc_service, obs80, rwo
 from orbitgap.formats.source import Source
 
-READERS = (rwo, ades, obs80)
-"""Each has `recognises(source)` and `read(source)`. The most particular come first."""
+READERS = (mpc_service, rwo, ades, mpc_service, obs80)
+"""Each has `recognises(source)` and `read(source, request)`. The most particular come first."""
 
 
 def holds_astrometry(source: Source) -> bool:

@@ -1,33 +1,71 @@
 """Recognise a file of observations by its content, and read it."""
 
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from orbitgap.formats.orbits.general.data_frames import as_frame
+from orbitgap.formats.astrometry import ades, mpc_service
+from orbitgap.formats.astrometry.tables import labelled_table
 from orbitgap.formats.astrometry.astrometry_table import to_observations
 from orbitgap.formats.astrometry.readers import READERS
 from orbitgap.formats.reading import holds_orbits, open_file, what_it_is
+from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import PathLike, Source
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import Observations
 
 
-def read_every_observation(source: Source, name: str | None) -> tuple[Observations, list[str]]:
-    """The observations, and a message for each bad row."""
+def _read_table(source: Source, request: Request) -> pl.DataFrame:
     for reader in READERS:
         if reader.recognises(source):
-            return to_observations(source, reader.read(source), name)
+            return reader.read(source, request)
+    if request.columns and mpc_service.is_json(source):
+        return mpc_service.read(source, request)
+    if request.columns and ades.find_header(source, request):
+        return ades.read(source, request)
     if holds_orbits(source):
         raise source.error("these are orbits, not observations")
     raise source.error(
-        f"{what_it_is(source)} no format of astrometry that orbitgap knows: MPC 80-column, ADES or .rwo"
+        f"{what_it_is(source)} no format of astrometry that orbitgap knows: MPC 80-column, ADES, "
+        ".rwo, or a table with headings such as time,ra_deg,dec_deg,station"
     )
 
 
-def read_observations(
-    path: PathLike, *, name: str | None = None, strict: bool = False
-) -> Observations:
-    """Read astrometry of any number of objects: MPC 80-column, ADES (XML, PSV, CSV) or .rwo.
+def _read_data_frame(source: Source, table: Any, request: Request) -> pl.DataFrame:
+    frame = as_frame(table)
+    # An Astropy Time arrives as bare Julian dates in TDB.
+    times = [label for label in getattr(table, "colnames", ()) if hasattr(table[label], "tdb")]
+    frame = frame.rename({label: f"{label} (jd tdb)" for label in times}, strict=False)
+    places = frame.select(line=pl.int_range(pl.len(), dtype=pl.UInt32)).with_columns(row="line")
+    return labelled_table.read_frame(source, frame, places, request)
 
-    With `name`, all the rows are taken as that one object. Rows that are not used, such as radar,
-    are listed in `unused`. A bad row also gives an InputWarning, or with `strict` an InputError.
+
+def read_every_observation(
+    source: Source, name: str | None, columns: Mapping[str, str] | None = None, strict: bool = False
+) -> tuple[Observations, list[str]]:
+    """The observations, and a message for each bad row. `strict` makes a doubtful column fatal."""
+    return to_observations(source, _read_table(source, Request(columns or {}, strict)), name)
+
+
+def read_observations(
+    path: PathLike | Any, *, name: str | None = None, strict: bool = False, columns: Mapping[str, str] | None = None
+) -> Observations:
+    """Read astrometry of any number of objects: MPC 80-column or JSON, ADES, .rwo or a plain table.
+
+    `path` may also be a pandas, Polars or Astropy table. `columns` names the table's column for a
+    quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`. With `name`, all the
+    rows are taken as that one object. Rows that are not used, such as radar, are listed in `unused`.
+    A bad row, or an unused column that could change the answer, gives an InputWarning, or with
+    `strict` an InputError.
     """
-    observations, faults = read_every_observation(open_file(path), name)
+    if isinstance(path, str | os.PathLike):
+        observations, faults = read_every_observation(open_file(path), name, columns, strict)
+    else:
+        source = Source("the table", b"")
+        table = _read_data_frame(source, path, Request(columns or {}, strict))
+        observations, faults = to_observations(source, table, name)
     report_faults(faults, len(observations.names), strict)
     return observations

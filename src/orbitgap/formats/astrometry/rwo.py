@@ -4,18 +4,29 @@ import re
 
 import polars as pl
 
-from orbitgap.formats.astrometry import astrometry_table, obs80
+from orbitgap.formats.astrometry import angles_and_times, obs80
 from orbitgap.formats.astrometry.astrometry_table import PLACE, RADAR
 from orbitgap.formats.orbits.programs.oef import spaced_designation
+from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
 
+_USUAL_HEADER = (
+    "! Design   K T N YYYY MM DD.dddddddddd   Accuracy HH MM SS.sss  Accuracy      RMS  F     Bias"
+    "    Resid sDD MM SS.ss  Accuracy      RMS  F     Bias    Resid Val  B   RMS  Resid Cat Cod"
+)
+_HEADER = re.compile(
+    r"(?m)^! Design +(?P<kind>K) (?P<note>T) N +(?P<date>YYYY MM DD\.d+) .*?(?P<ra>HH MM SS\.s+) "
+    r".*?(?P<ra_rms>.{5}RMS ).*?(?P<ra_bias>.{5}Bias) .*?(?P<dec>sDD MM SS\.s+) "
+    r".*?(?P<dec_rms>.{5}RMS ).*?(?P<dec_bias>.{5}Bias) .*(?P<station>Cod)"
+)
+"""Each group stands over its field. NEODyS and ESA give the name different widths."""
 _NUMBERS = {
-    "sigma_ra_arcsec": ("the RMS of the right ascension", 74, 82),
-    "ra_bias": ("the bias of the right ascension", 85, 93),
-    "sigma_dec_arcsec": ("the RMS of the declination", 127, 135),
-    "dec_bias": ("the bias of the declination", 138, 146),
+    "sigma_ra_arcsec": ("the RMS of the right ascension", "ra_rms"),
+    "ra_bias": ("the bias of the right ascension", "ra_bias"),
+    "sigma_dec_arcsec": ("the RMS of the declination", "dec_rms"),
+    "dec_bias": ("the bias of the declination", "dec_bias"),
 }
 
 
@@ -23,39 +34,46 @@ def recognises(source: Source) -> bool:
     return re.search(r"(?m)^\s*errmod\s*=|^! Object +Obser", source.head) is not None
 
 
-def read(source: Source) -> pl.DataFrame:
+def read(source: Source, request: Request) -> pl.DataFrame:
     """The biases of the star catalogues are taken off. OrbFit's own rejections are not followed."""
+    request.refuse_columns(source)
+    header = _HEADER.search(source.head) or _HEADER.search(_USUAL_HEADER)
+    assert header is not None
+    spans = {name: (header.start(name) - header.start() + 1, header.end(name) - header.start()) for name in header.groupdict()}
+    numbers = {name: (label, *spans[field]) for name, (label, field) in _NUMBERS.items()}
+    name = columns_of(1, spans["kind"][0] - 1)
     text, note = pl.col("text"), pl.col("note")
     lines = source.lines().filter(~text.str.contains(r"^\s*(!|$|END_OF_HEADER|\w+\s*=)"))
     words = text.str.slice(34).str.extract_all(r"\S+")
-    table = lines.with_columns(note=columns_of(14, 14)).select(
+    table = lines.with_columns(note=columns_of(*spans["note"])).select(
         "line",
         "note",
         number=pl.lit(None, pl.String),
-        designation=spaced_designation(columns_of(1, 10)),
-        key=columns_of(1, 10),
-        time_utc=columns_of(18, 38),
-        ra_deg=columns_of(51, 62),
-        dec_deg=columns_of(104, 115),
-        station=columns_of(181, 183),
+        designation=spaced_designation(name),
+        key=name,
+        time=columns_of(*spans["date"]),
+        ra_deg=columns_of(*spans["ra"]),
+        dec_deg=columns_of(*spans["dec"]),
+        station=columns_of(*spans["station"]),
+        sigma_allows_for_crowding=pl.lit(True),
         mode=note.replace_strict(obs80.MODES, default="UNK"),
-        excuse=pl.when(text.str.contains(r"^.{17,30} \d\d:\d\d:\d\d"))
+        excuse=pl.when(text.str.contains(r"^.{17,40} \d\d:\d\d:\d\d"))
         .then(pl.lit(RADAR))
         .otherwise(note.replace_strict(obs80.EXCUSES, default=None)),
-        system=pl.when(note == "v")
+        system=pl.when(note.is_in(obs80.ON_THE_GROUND))
         .then(pl.lit("WGS84"))
-        .when(note == "s")
+        .when(note.is_in(obs80.IN_SPACE))
         .then(words.list.get(-5, null_on_oob=True).replace({"1": "ICRF_KM", "2": "ICRF_AU"})),
         **{
-            name: pl.when(note.is_in(["s", "v"])).then(words.list.get(k - 4, null_on_oob=True))
+            name: pl.when(note.is_in(obs80.IN_SPACE + obs80.ON_THE_GROUND)).then(words.list.get(k - 4, null_on_oob=True))
             for k, name in enumerate(PLACE)
         },
-        **fields.cut_out(_NUMBERS),
+        **fields.cut_out(numbers),
     )
-    table = fields.read_fixed(obs80.attach_second_lines(table), _NUMBERS)
-    table = astrometry_table.read_time(table, obs80.DATE)
-    table = astrometry_table.read_sexagesimal(table, "ra_deg", "the right ascension", 15)
-    table = astrometry_table.read_sexagesimal(table, "dec_deg", "the declination", 1)
+    table = fields.read_fixed(obs80.attach_second_lines(table), numbers)
+    table = angles_and_times.read_calendar(table, obs80.DATE)
+    table = angles_and_times.read_sexagesimal(table, "ra_deg", "the right ascension", 15)
+    table = angles_and_times.read_sexagesimal(table, "dec_deg", "the declination", 1)
     return table.with_columns(
         (
             pl.col("ra_deg")

@@ -1,0 +1,1 @@
+"""Tables of observations with headings: what each column means, and which were left out."""
