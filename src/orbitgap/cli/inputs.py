@@ -69,8 +69,8 @@ def load_observations(
     file: str | Source, objects: Sequence[str] | None, strict: bool, name: str | None = None
 ) -> Observations:
     source = open_file(file) if isinstance(file, str) else file
-    observations, faults = read_every_observation(source, name)
-    announce_faults(faults, len(observations.names), strict)
+    observations, faults = read_every_observation(source, name, strict=strict)
+    announce_faults(faults, len(observations), strict)
     if objects:
         known = observations.table.group_by("name").agg(
             designations=pl.col("designation").unique().str.join(";")

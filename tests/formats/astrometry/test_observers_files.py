@@ -46,7 +46,9 @@ def test_an_rwo_files_sigmas_are_not_widened_again_for_a_crowded_night():
 
 
 def test_minus_zero_seconds_are_zero():
-    assert read("minus_zero_seconds.rwo").table["dec_deg"][:2].to_list() == approx([30 + 53 / 60, -4.9])
+    assert read("minus_zero_seconds.rwo").table["dec_deg"][:2].to_list() == approx(
+        [30 + 53 / 60, -4.9]
+    )
 
 
 def test_temporary_names_stay_as_typed():
@@ -66,7 +68,9 @@ def test_an_occultations_polar_errors_agree_with_sampling():
     covariance = [[0.002**2, 0.9 * 0.002], [0.9 * 0.002, 1.0]]
     dist, pa = np.random.default_rng(1).multivariate_normal([0.05, 30], covariance, 100_000).T
     east, north = dist * np.sin(np.radians(pa)), dist * np.cos(np.radians(pa))
-    found = [row[key] for key in ("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")]
+    found = [
+        row[key] for key in ("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
+    ]
     assert found == approx([east.std(), north.std(), np.corrcoef(east, north)[0, 1], 5], rel=0.01)
 
 
@@ -83,7 +87,12 @@ def test_records_converted_from_ades_are_all_used():
 
 @pytest.mark.parametrize(
     ("name", "count"),
-    [("mpc_service_ades.json", 12), ("leading_spaces_lost.obs", 4), ("plain_sexagesimal.csv", 4), ("time_offset.csv", 12)],
+    [
+        ("mpc_service_ades.json", 12),
+        ("leading_spaces_lost.obs", 4),
+        ("plain_sexagesimal.csv", 4),
+        ("time_offset.csv", 12),
+    ],
 )
 def test_other_forms_agree_with_the_mpcs_80_columns(name, count):
     expected, found = read("mpc_service_obs80.json").table[:count], read(name).table
@@ -94,7 +103,9 @@ def test_other_forms_agree_with_the_mpcs_80_columns(name, count):
 
 def test_a_new_site_comes_from_its_comment(write):
     text = fault("astrometry/new_site_xxx.obs").read_text()
-    found, known = (og.read_observations(write(t)).table for t in (text, text.replace("XXX", "T08")))
+    found, known = (
+        og.read_observations(write(t)).table for t in (text, text.replace("XXX", "T08"))
+    )
     apart = (found.select("^observer.*$") - known.select("^observer.*$")).to_numpy() * AU_KM
     assert np.abs(apart).max() < 0.1
     with pytest.raises(og.InputError, match="COM Long"):
@@ -187,19 +198,29 @@ def test_the_user_names_the_columns(write):
     assert_is_the_observation(og.read_observations(path, columns=columns))
     with pytest.raises(og.InputError, match="no column 'Hora'"):
         og.read_observations(path, columns=columns | {"time": "Hora"})
+    path = write(csv(frame="17"))
+    assert_is_the_observation(og.read_observations(path, columns={"ignore": "frame"}))
 
 
 def test_data_frames_of_polars_pandas_and_astropy():
     frame = pl.DataFrame(ROW).with_columns(
-        pl.col("ra", "dec").cast(float), pl.col("time").str.to_datetime(time_zone="UTC").dt.convert_time_zone("Asia/Tokyo")
+        pl.col("ra", "dec").cast(float),
+        pl.col("time").str.to_datetime(time_zone="UTC").dt.convert_time_zone("Asia/Tokyo"),
     )
     assert_is_the_observation(og.read_observations(frame))
     pandas, table = pytest.importorskip("pandas"), pytest.importorskip("astropy.table")
-    assert_is_the_observation(og.read_observations(pandas.DataFrame(frame.to_dict(as_series=False))))
+    assert_is_the_observation(
+        og.read_observations(pandas.DataFrame(frame.to_dict(as_series=False)))
+    )
     from astropy.coordinates import Angle
     from astropy.time import Time
 
-    columns = {"time": Time([NOON_TDB], format="jd", scale="tdb"), "ra": Angle([6.5], "hourangle"), "dec": [-0.5], "stn": ["F51"]}
+    columns = {
+        "time": Time([NOON_TDB], format="jd", scale="tdb"),
+        "ra": Angle([6.5], "hourangle"),
+        "dec": [-0.5],
+        "stn": ["F51"],
+    }
     assert_is_the_observation(og.read_observations(table.QTable(columns)))
 
 
@@ -215,4 +236,4 @@ def test_changed_columns_give_the_same_observation_or_a_message_that_names_one(w
             try:
                 assert_is_the_observation(og.read_observations(write(text)))
             except og.InputError as error:
-                assert f"no column gives {key}" in str(error)  # noqa: PT017
+                assert f"no column gives {key}" in str(error)

@@ -6,8 +6,8 @@ from xml.parsers import expat
 
 import polars as pl
 
-from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.astrometry.request import Request
+from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells
 from orbitgap.formats.tables.stated_units import with_stated_units
@@ -69,14 +69,18 @@ def _read_xml(source: Source, request: Request) -> pl.DataFrame:
 
     def load(wanted: dict[str, int]) -> pl.DataFrame:
         columns = {name: [record.get(tags[k]) for record in records] for name, k in wanted.items()}
-        return pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(line=pl.Series(lines, dtype=pl.UInt32))
+        return pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(
+            line=pl.Series(lines, dtype=pl.UInt32)
+        )
 
     return labelled_table.read(source, tags, load, request)
 
 
 def find_header(source: Source, request: Request) -> cells.Header | None:
     def score(labels: list[str]) -> int:
-        named = sum(headings.column_called(labels, label) is not None for label in request.columns.values())
+        named = sum(
+            headings.column_called(labels, label) is not None for label in request.columns.values()
+        )
         return headings.score(labels) + named * (len(labels) > 2)
 
     return cells.find_header(source, score)
@@ -89,8 +93,12 @@ def _read_text(source: Source, request: Request) -> pl.DataFrame:
         raise source.error("there are no observations in it")
     lines = source.lines().filter(pl.col("line") >= first.line)
     headers = [with_stated_units(source, first)]
-    for line, text in lines[1:].filter(pl.col("text").str.contains(r"(?i)obstime|\bdec")).iter_rows():
-        if not text.startswith(("# ", "!")) and headings.score(labels := cells.split_labels(text, first.delimiter)):
+    for line, text in (
+        lines[1:].filter(pl.col("text").str.contains(r"(?i)obstime|\bdec")).iter_rows()
+    ):
+        if not text.startswith(("# ", "!")) and headings.score(
+            labels := cells.split_labels(text, first.delimiter)
+        ):
             headers.append(cells.Header(line, first.delimiter, labels, text))
     ends = [*(header.line for header in headers[1:]), first.line + len(lines)]
     alike: dict[str, tuple[cells.Header, list[pl.DataFrame]]] = {}
@@ -101,7 +109,13 @@ def _read_text(source: Source, request: Request) -> pl.DataFrame:
     if not alike:
         raise source.error("there are no observations in it")
     parts = [
-        labelled_table.read(source, header.labels, functools.partial(cells.split_cells, pl.concat(blocks), header), request, header.line)
+        labelled_table.read(
+            source,
+            header.labels,
+            functools.partial(cells.split_cells, pl.concat(blocks), header),
+            request,
+            header.line,
+        )
         for header, blocks in alike.values()
     ]
     return parts[0] if len(parts) == 1 else pl.concat(parts).sort("line")

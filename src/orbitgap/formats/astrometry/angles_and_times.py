@@ -12,7 +12,9 @@ ISO_TIME = (
     r"(?:Z| ?([+-](?:0\d|1[0-4])(?::?[0-5]\d)?))?$"
 )
 # OrbFit writes "-0.00" for the seconds of a place that was given in whole minutes.
-_SEXAGESIMAL = r"^([+-]?) ?(\d{1,3}(?:\.\d*)?)(?: +(\d\d?(?:\.\d*)?))?(?: +(\d\d?(?:\.\d*)?|-0\.0*))?$"
+_SEXAGESIMAL = (
+    r"^([+-]?) ?(\d{1,3}(?:\.\d*)?)(?: +(\d\d?(?:\.\d*)?))?(?: +(\d\d?(?:\.\d*)?|-0\.0*))?$"
+)
 
 
 def read_sexagesimal(
@@ -43,9 +45,12 @@ def read_angle(table: pl.DataFrame, column: str, label: str, decimal_comma: bool
         .str.strip_chars()
     )
     table = table.with_columns(
-        pl.when(~parted).then(column).alias(column), parts=pl.when(parted).then(spaced).otherwise(pl.lit("0"))
+        pl.when(~parted).then(column).alias(column),
+        parts=pl.when(parted).then(spaced).otherwise(pl.lit("0")),
     )
-    table = read_sexagesimal(fields.read_numbers(table, {column: label}, decimal_comma), "parts", label, 1)
+    table = read_sexagesimal(
+        fields.read_numbers(table, {column: label}, decimal_comma), "parts", label, 1
+    )
     return table.with_columns(pl.when(parted).then("parts").otherwise(column).alias(column))
 
 
@@ -73,7 +78,9 @@ def calendar_dates(text: pl.Series, pattern: str, scale: str = "utc") -> pl.Seri
 def read_calendar(table: pl.DataFrame, pattern: str) -> pl.DataFrame:
     """Add `time_tdb`, from the UTC text in `time`."""
     dates = calendar_dates(table["time"], pattern)
-    cause = "the time cannot be read from '" + pl.col("time").fill_null("").str.head(40) + "' as UTC"
+    cause = (
+        "the time cannot be read from '" + pl.col("time").fill_null("").str.head(40) + "' as UTC"
+    )
     return fields.flag(table, dates.is_nan(), cause).with_columns(dates)
 
 

@@ -15,9 +15,11 @@ from orbitgap.solar_system.observatories import SYSTEMS, geocentric_positions, s
 
 STATED = ("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
 PLACE = ("place_1", "place_2", "place_3")
-OPTIONAL = dict.fromkeys((*STATED, *PLACE), pl.Float64) | dict.fromkeys(
-    ("mode", "system", "excuse"), pl.String
-) | {"sigma_allows_for_crowding": pl.Boolean}
+OPTIONAL = (
+    dict.fromkeys((*STATED, *PLACE), pl.Float64)
+    | dict.fromkeys(("mode", "system", "excuse"), pl.String)
+    | {"sigma_allows_for_crowding": pl.Boolean}
+)
 """`excuse` is why a sound row is not used, such as "radar"."""
 
 RADAR, DELETED = "radar, which is not fitted", "marked as deleted"
@@ -30,14 +32,19 @@ def _name_objects(table: pl.DataFrame) -> pl.DataFrame:
     linked = pl.when(pl.col("designation").is_not_null()).then(
         pl.col("number").drop_nulls().first().over("designation")
     )
-    unnamed = pl.when(pl.col("problem").is_null() & pl.col("excuse").ne_missing(PROSE)).then(pl.lit("unnamed"))
+    unnamed = pl.when(pl.col("problem").is_null() & pl.col("excuse").ne_missing(PROSE)).then(
+        pl.lit("unnamed")
+    )
     return table.with_columns(name=pl.coalesce("number", linked, "designation", unnamed))
 
 
 def _check(table: pl.DataFrame) -> pl.DataFrame:
     station, system = pl.col("station"), pl.col("system")
     checks = {
-        "the declination is beyond 90 degrees; are the columns of ra and dec swapped?": (pl.col("ra_deg").abs() <= 90) & (pl.col("dec_deg").abs() > 90),
+        "the declination is beyond 90 degrees; are the columns of ra and dec swapped?": (
+            pl.col("ra_deg").abs() <= 90
+        )
+        & (pl.col("dec_deg").abs() > 90),
         "the right ascension is missing, or not from 0 to 360 degrees": ~pl.col("ra_deg")
         .is_between(0, 360)
         .fill_null(False),
@@ -78,9 +85,15 @@ def to_observations(
         )
     )
     if name is not None:
-        table = table.with_columns(name=pl.when(pl.col("excuse").ne_missing(PROSE)).then(pl.lit(name)))
+        table = table.with_columns(
+            name=pl.when(pl.col("excuse").ne_missing(PROSE)).then(pl.lit(name))
+        )
     # A spreadsheet drops the zeros of a code such as 033.
-    table = table.with_columns(pl.when(pl.col("station").str.contains(r"^\d\d?$")).then(pl.col("station").str.zfill(3)).otherwise("station"))
+    table = table.with_columns(
+        pl.when(pl.col("station").str.contains(r"^\d\d?$"))
+        .then(pl.col("station").str.zfill(3))
+        .otherwise("station")
+    )
     table = _check(sites.place_new_sites(source, table))
     table = sites.check(table.join(stations(), "station", "left", maintain_order="left"))
     adrift = pl.col("problem").is_null() & pl.col("system").is_null() & pl.col("site_1").is_null()

@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from orbitgap.formats.astrometry import ades, obs80
-from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.astrometry.request import Request
+from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.source import Source, source_of
 from orbitgap.formats.tables import json_text
 
@@ -28,7 +28,9 @@ def recognises(source: Source) -> bool:
 
 def _read_records(source: Source, records: list[dict[str, Any]], request: Request) -> pl.DataFrame:
     keys = dict.fromkeys(key for record in records for key in record)
-    frame = pl.DataFrame({key: json_text.text_column([r.get(key) for r in records]) for key in keys})
+    frame = pl.DataFrame(
+        {key: json_text.text_column([r.get(key) for r in records]) for key in keys}
+    )
     places = frame.select(line=pl.int_range(1, pl.len() + 1, dtype=pl.UInt32))
     return labelled_table.read_frame(source, frame, places.with_columns(record="line"), request)
 
@@ -46,7 +48,9 @@ def _read_reply(source: Source, reply: dict[str, Any], request: Request) -> pl.D
 def read(source: Source, request: Request) -> pl.DataFrame:
     parsed = json_text.parse(source)
     with json_text.expecting(source, "the MPC's observations, or as an array of records"):
-        records = [r for r in (parsed if isinstance(parsed, list) else [parsed]) if isinstance(r, dict)]
+        records = [
+            r for r in (parsed if isinstance(parsed, list) else [parsed]) if isinstance(r, dict)
+        ]
         if not any(form in record for record in records for form in _FORMS):
             return _read_records(source, records, request)
         replies = [reply for reply in records if any(map(reply.get, _FORMS))]

@@ -88,7 +88,8 @@ def attach_second_lines(table: pl.DataFrame) -> pl.DataFrame:
         table, is_second & ~paired, "this is the second line of a record whose first is missing"
     )
     table = table.with_columns(
-        pl.when(paired.shift(-1)).then(pl.col("system", *PLACE).shift(-1)), paired=paired,
+        pl.when(paired.shift(-1)).then(pl.col("system", *PLACE).shift(-1)),
+        paired=paired,
         mode=pl.when(paired.shift(-1) & (note == "T")).then(pl.lit("CCD")).otherwise("mode"),
     )
     return fields.read_numbers(
@@ -104,7 +105,9 @@ def _rows_and_prose(source: Source) -> tuple[pl.DataFrame, pl.DataFrame]:
     if len(moved):
         restored = [pasted_lines.restored(line) for line in lines["text"][moved]]
         lines = lines.with_columns(lines["text"].scatter(moved, restored))
-    lines = lines.filter(~text.str.contains(_HEADER)).with_columns(row=text.str.contains(_LIKE_A_ROW) | text.str.contains(_IN_PLACE))
+    lines = lines.filter(~text.str.contains(_HEADER)).with_columns(
+        row=text.str.contains(_LIKE_A_ROW) | text.str.contains(_IN_PLACE)
+    )
     return lines.filter("row").drop("row"), lines.filter(~pl.col("row"))
 
 
@@ -165,4 +168,6 @@ def read(source: Source, request: Request) -> pl.DataFrame:
     ).with_columns(excuse=pl.when(real).then("excuse"))
     if prose.is_empty():
         return table
-    return pl.concat([table, prose.select("line", excuse=pl.lit(PROSE))], how="diagonal").sort("line", maintain_order=True)
+    return pl.concat([table, prose.select("line", excuse=pl.lit(PROSE))], how="diagonal").sort(
+        "line", maintain_order=True
+    )

@@ -41,7 +41,9 @@ def _unsqueezed(text: str) -> str | None:
         name = name.rjust(12)
     elif len(name) < 8 and not re.fullmatch(r"\d{4}[\dPDI]|~\w{4}", name):
         name = " " * 5 + name
-    return "{:<13}{notes:>2}{date:<17}{ra:<12}{dec:<12}{rest:>21}{station}".format(name, **found.groupdict())
+    return "{:<13}{notes:>2}{date:<17}{ra:<12}{dec:<12}{rest:>21}{station}".format(
+        name, **found.groupdict()
+    )
 
 
 def restored(text: str) -> str:

@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from orbitgap.formats.orbits.general.data_frames import as_frame
 from orbitgap.formats.astrometry import ades, mpc_service
-from orbitgap.formats.astrometry.tables import labelled_table
 from orbitgap.formats.astrometry.astrometry_table import to_observations
 from orbitgap.formats.astrometry.readers import READERS
-from orbitgap.formats.reading import holds_orbits, open_file, what_it_is
 from orbitgap.formats.astrometry.request import Request
+from orbitgap.formats.astrometry.tables import labelled_table
+from orbitgap.formats.orbits.general.data_frames import as_frame
+from orbitgap.formats.reading import holds_orbits, open_file, what_it_is
 from orbitgap.formats.source import PathLike, Source
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import Observations
@@ -51,7 +51,11 @@ def read_every_observation(
 
 
 def read_observations(
-    path: PathLike | Any, *, name: str | None = None, strict: bool = False, columns: Mapping[str, str] | None = None
+    path: PathLike | Any,
+    *,
+    name: str | None = None,
+    strict: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Observations:
     """Read astrometry of any number of objects: MPC 80-column or JSON, ADES, .rwo or a plain table.
 
@@ -67,5 +71,5 @@ def read_observations(
         source = Source("the table", b"")
         table = _read_data_frame(source, path, Request(columns or {}, strict))
         observations, faults = to_observations(source, table, name)
-    report_faults(faults, len(observations.names), strict)
+    report_faults(faults, len(observations), strict)
     return observations

@@ -19,4 +19,6 @@ class Request(NamedTuple):
 
     def refuse_columns(self, source: Source) -> None:
         if self.columns:
-            raise source.error("this format has fixed columns and no headings, so none can be named")
+            raise source.error(
+                "this format has fixed columns and no headings, so none can be named"
+            )

@@ -6,8 +6,8 @@ import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times, obs80
 from orbitgap.formats.astrometry.astrometry_table import PLACE, RADAR
-from orbitgap.formats.orbits.programs.oef import spaced_designation
 from orbitgap.formats.astrometry.request import Request
+from orbitgap.formats.orbits.programs.oef import spaced_designation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
@@ -39,7 +39,10 @@ def read(source: Source, request: Request) -> pl.DataFrame:
     request.refuse_columns(source)
     header = _HEADER.search(source.head) or _HEADER.search(_USUAL_HEADER)
     assert header is not None
-    spans = {name: (header.start(name) - header.start() + 1, header.end(name) - header.start()) for name in header.groupdict()}
+    spans = {
+        name: (header.start(name) - header.start() + 1, header.end(name) - header.start())
+        for name in header.groupdict()
+    }
     numbers = {name: (label, *spans[field]) for name, (label, field) in _NUMBERS.items()}
     name = columns_of(1, spans["kind"][0] - 1)
     text, note = pl.col("text"), pl.col("note")
@@ -65,7 +68,9 @@ def read(source: Source, request: Request) -> pl.DataFrame:
         .when(note.is_in(obs80.IN_SPACE))
         .then(words.list.get(-5, null_on_oob=True).replace({"1": "ICRF_KM", "2": "ICRF_AU"})),
         **{
-            name: pl.when(note.is_in(obs80.IN_SPACE + obs80.ON_THE_GROUND)).then(words.list.get(k - 4, null_on_oob=True))
+            name: pl.when(note.is_in(obs80.IN_SPACE + obs80.ON_THE_GROUND)).then(
+                words.list.get(k - 4, null_on_oob=True)
+            )
             for k, name in enumerate(PLACE)
         },
         **fields.cut_out(numbers),

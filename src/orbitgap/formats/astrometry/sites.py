@@ -31,8 +31,13 @@ def place_new_sites(source: Source, table: pl.DataFrame) -> pl.DataFrame:
     new = (pl.col("station") == NEW_SITE) & pl.col("system").is_null()
     if not table.select(new.any()).item():
         return table
-    comments = source.lines().filter(pl.col("text").str.contains("(?i)long.*lat")) if source.data else None
-    found = [(line, _COMMENT.search(text)) for line, text in (() if comments is None else comments.iter_rows())]
+    comments = (
+        source.lines().filter(pl.col("text").str.contains("(?i)long.*lat")) if source.data else None
+    )
+    found = [
+        (line, _COMMENT.search(text))
+        for line, text in (() if comments is None else comments.iter_rows())
+    ]
     for index, (line, site) in enumerate(found):
         if site is None:
             continue
@@ -42,8 +47,12 @@ def place_new_sites(source: Source, table: pl.DataFrame) -> pl.DataFrame:
         height = float(site[5]) * (0.3048 if site[6].lower() == "ft" else 1)
         values = {"system": "WGS84", "place_1": _degrees(site[1], site[2]),
                   "place_2": _degrees(site[3], site[4]), "place_3": height}  # fmt: skip
-        table = table.with_columns(pl.when(rows).then(pl.lit(v)).otherwise(k).alias(k) for k, v in values.items())
-    return fields.flag(table, new, f"the site {NEW_SITE} needs a line above it such as '{NEW_SITE_EXAMPLE}'")
+        table = table.with_columns(
+            pl.when(rows).then(pl.lit(v)).otherwise(k).alias(k) for k, v in values.items()
+        )
+    return fields.flag(
+        table, new, f"the site {NEW_SITE} needs a line above it such as '{NEW_SITE_EXAMPLE}'"
+    )
 
 
 def check(table: pl.DataFrame) -> pl.DataFrame:

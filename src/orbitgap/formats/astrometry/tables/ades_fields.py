@@ -36,7 +36,9 @@ def _with_occultations(table: pl.DataFrame) -> pl.DataFrame:
     polar = pl.col("dist").is_not_null() & pl.col("rmsRA").is_null()
     turned = (covariance / (sigma_east * sigma_north)).fill_nan(None)
     return table.with_columns(
-        pl.coalesce("ra", (pl.col("raStar") + east / 3600 / pl.col("decStar").radians().cos()) % 360),
+        pl.coalesce(
+            "ra", (pl.col("raStar") + east / 3600 / pl.col("decStar").radians().cos()) % 360
+        ),
         pl.coalesce("dec", pl.col("decStar") + north / 3600),
         pl.coalesce("rmsRA", sigma_east),
         pl.coalesce("rmsDec", sigma_north),
@@ -50,10 +52,14 @@ def interpret(table: pl.DataFrame) -> pl.DataFrame:
     table = fields.flag(
         table, elsewhere, "the observer's position is not from the Earth's centre (ctr 399)"
     )
-    table = _with_occultations(table).with_columns(designation=pl.coalesce("provID", "artSat", "trkSub"))
+    table = _with_occultations(table).with_columns(
+        designation=pl.coalesce("provID", "artSat", "trkSub")
+    )
     random, systematic = pl.col("rmsTime"), pl.col("uncTime")
     both = (random**2 + systematic**2).sqrt()
-    numbers, designations = (table[name].drop_nulls().unique() for name in ("permID", "designation"))
+    numbers, designations = (
+        table[name].drop_nulls().unique() for name in ("permID", "designation")
+    )
     return table.select(
         pl.col("^(line|row|record|problem)$"), "time_tdb", "station", "mode",
         *(pl.col(f"pos{k}").alias(name) for k, name in enumerate(PLACE, 1)),

@@ -19,7 +19,12 @@ _SPELLINGS = {
     **dict.fromkeys(("2000", "icrs", "icrf", "astrometric"), "j2000"),
     **dict.fromkeys(("sec", "seconds"), "s"),
     **dict.fromkeys(("metres", "meters"), "m"),
-    **{"e": "east", "w": "west", "n": "north", "feet": "ft", '"': "arcsec", "″": "arcsec"},
+    "e": "east",
+    "w": "west",
+    "n": "north",
+    "feet": "ft",
+    '"': "arcsec",
+    "″": "arcsec",
 }
 _TIME = " ".join((*SCALES, "jd mjd iso isot deg"))  # "d", for days, is spelled as "deg"
 _SIGMA = "rms{0} sigma{0} sig{0} err{0} {0}err {0}error {0}sigma {0}rms {0}unc {0}uncertainty"
@@ -61,6 +66,10 @@ _NOT_NEEDED = re.compile(
     r"|(res|sel|sig|bias)(mag|ast|phot|corr|delay|doppler)|(res|bias)(ra|dec|time)"
 )
 """The rest of ADES. Its subFrm is the frame as submitted, not that of `ra` and `dec`."""
+
+
+IGNORED = -2
+"""The rank of a column that the user has said to leave out."""
 
 
 class Heading(NamedTuple):
@@ -112,7 +121,7 @@ def match(labels: Sequence[str], columns: Mapping[str, str]) -> list[Heading]:
     found = [Heading(k, label.strip(), *_meaning(label)) for k, label in enumerate(labels)]
     for key, wanted in columns.items():
         quantity, marks, _ = _meaning(key)
-        if not quantity:
+        if not quantity and key != "ignore":
             raise InputError(
                 f"{key!r} is no quantity of an observation; use one of {', '.join(QUANTITIES)}, "
                 "with a unit if need be, as in ra_hours or mjd_tt"
@@ -121,6 +130,9 @@ def match(labels: Sequence[str], columns: Mapping[str, str]) -> list[Heading]:
             listed = ", ".join(label.strip() for label in labels[:30])
             raise InputError(f"there is no column {wanted!r} for {key}; the columns are {listed}")
         own = found[column]
+        if key == "ignore":
+            found[column] = own._replace(quantity="", rank=IGNORED)
+            continue
         found[column] = own._replace(quantity=quantity, marks=marks or own.marks, rank=-1)
     return found
 
@@ -139,7 +151,9 @@ def missing(quantities: Mapping[str, object]) -> list[str]:
     if quantities.keys() & {"raStar", "trx", "obsCenter"}:
         return [] if "time" in quantities else ["time"]
     lacking = [name for name in ("time", "ra", "dec") if name not in quantities]
-    placed = quantities.keys() & {"station", "sys"} or {"longitude", "latitude"} <= quantities.keys()
+    placed = (
+        quantities.keys() & {"station", "sys"} or {"longitude", "latitude"} <= quantities.keys()
+    )
     return lacking if placed else [*lacking, "station"]
 
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from orbitgap.errors import InputError
 from orbitgap.formats.astrometry import angles_and_times
+from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.astrometry.tables import ades_fields, headings, unused_columns
 from orbitgap.formats.astrometry.tables.headings import SCALES, Heading
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells, fields
 from orbitgap.orbits.constants import DAY_S
@@ -43,7 +43,9 @@ def _mostly(column: pl.Series, pattern: str) -> bool:
 class _Reading:
     """The cells, each column under its index, and what their headings mean."""
 
-    def __init__(self, source: Source, table: pl.DataFrame, found: Sequence[Heading], request: Request) -> None:
+    def __init__(
+        self, source: Source, table: pl.DataFrame, found: Sequence[Heading], request: Request
+    ) -> None:
         self.source, self.cells, self.request = source, table, request
         self.groups = headings.by_quantity(found)
         self.is_ades = any(heading.label.lower().strip("# ") == "obstime" for heading in found)
@@ -57,7 +59,11 @@ class _Reading:
     def _join_date_and_clock(self) -> None:
         times = self.groups["time"]
         clocks = [h for h in times if _mostly(self.column(h), _TIME_OF_DAY)]
-        days = [h for h in times if _mostly(self.column(h), r"^\s*\d+[-/. ]\w+[-/. ]\d+( 00:00:00[.0]*)?\s*$")]
+        days = [
+            h
+            for h in times
+            if _mostly(self.column(h), r"^\s*\d+[-/. ]\w+[-/. ]\d+( 00:00:00[.0]*)?\s*$")
+        ]
         if clocks and days:
             day, clock = days[0], clocks[0]
             date = self.column(day).str.replace(r" 00:00:00.*", "").str.strip_chars()
@@ -87,7 +93,9 @@ class _Reading:
                 f"the column {heading.label!r} is taken as hours, minutes and seconds, but goes beyond 24; "
                 "if it is in degrees, head it ra_deg",
             )
-        return table.with_columns(pl.when(hours).then(pl.col("ra") * 15).otherwise("ra").alias("ra"))
+        return table.with_columns(
+            pl.when(hours).then(pl.col("ra") * 15).otherwise("ra").alias("ra")
+        )
 
     def number(self, table: pl.DataFrame, heading: Heading) -> pl.DataFrame:
         name = heading.quantity
@@ -96,12 +104,16 @@ class _Reading:
             table = angles_and_times.read_angle(table, name, heading.label, self.comma)
         else:
             table = fields.read_numbers(table, {name: heading.label}, self.comma)
-        return table.with_columns(pl.col(name).fill_nan(None) * _factor(heading, _FACTORS.get(name, {})))
+        return table.with_columns(
+            pl.col(name).fill_nan(None) * _factor(heading, _FACTORS.get(name, {}))
+        )
 
     def text(self, table: pl.DataFrame, heading: Heading) -> pl.DataFrame:
         # A data frame or a sheet turns the station 033 or the number 433 into 33.0 or 433.0.
         text = self.column(heading).cast(pl.String).str.strip_chars().str.strip_suffix(".0")
-        return table.with_columns(text.replace(["", "None", "NaN", "nan"], None).alias(heading.quantity))
+        return table.with_columns(
+            text.replace(["", "None", "NaN", "nan"], None).alias(heading.quantity)
+        )
 
     def read(self, table: pl.DataFrame, heading: Heading) -> pl.DataFrame:
         """Add the heading's quantity to the table."""
@@ -112,14 +124,21 @@ class _Reading:
         """Say what had to be supposed of units and time scales."""
         time = self.groups["time"][0]
         if not time.marks & SCALES.keys() and _mostly(self.column(time), r"^\s*[\d.,]+\s*$"):
-            message = f"the numbers in {time.label!r} are taken as Julian dates or MJDs in UTC; to say so, or to name another scale, use a heading such as jd_utc or mjd_tt"
+            message = (
+                f"the numbers in {time.label!r} are taken as Julian dates or MJDs in UTC; "
+                "to say so, or to name another scale, use a heading such as jd_utc or mjd_tt"
+            )
             if time.marks & {"jd", "mjd"}:
                 self.source.warn(message)
             else:
                 self.request.doubt(self.source, message)
         for ra in self.groups.get("ra", [])[:1]:
             stated = self.is_ades or ra.marks & _DEGREES.keys()
-            if not (stated or (table["ra"] > 24).any() or angles_and_times.is_sexagesimal(self.column(ra).cast(pl.String)).any()):
+            if not (
+                stated
+                or (table["ra"] > 24).any()
+                or angles_and_times.is_sexagesimal(self.column(ra).cast(pl.String)).any()
+            ):
                 self.request.doubt(
                     self.source,
                     f"the column {ra.label!r} is taken as degrees, but never passes 24 and may be hours; "
@@ -140,16 +159,22 @@ class _Reading:
 
 
 def _site_from_coordinates(table: pl.DataFrame) -> pl.DataFrame:
-    given = pl.col("sys").is_null() & (pl.col("longitude").is_not_null() | pl.col("latitude").is_not_null())
+    given = pl.col("sys").is_null() & (
+        pl.col("longitude").is_not_null() | pl.col("latitude").is_not_null()
+    )
     values = {"sys": pl.lit("WGS84"), "ctr": pl.lit("399"), "pos1": pl.col("longitude"),
               "pos2": pl.col("latitude"), "pos3": pl.col("height").fill_null(0)}  # fmt: skip
-    return table.with_columns(pl.when(given).then(v).otherwise(k).alias(k) for k, v in values.items())
+    return table.with_columns(
+        pl.when(given).then(v).otherwise(k).alias(k) for k, v in values.items()
+    )
 
 
-def _understood(source: Source, labels: Sequence[str], request: Request, line: int | None) -> list[Heading]:
+def _understood(
+    source: Source, labels: Sequence[str], request: Request, line: int | None
+) -> list[Heading]:
     """The headings of the columns that are to be used or looked at."""
     try:
-        found = headings.match(labels, request.columns)
+        found = [h for h in headings.match(labels, request.columns) if h.rank != headings.IGNORED]
     except InputError as error:
         raise source.error(str(error), line) from None
     groups = headings.by_quantity(found)
@@ -158,18 +183,30 @@ def _understood(source: Source, labels: Sequence[str], request: Request, line: i
         raise source.error(
             f"no column gives {' or '.join(lacking)}. Observations need a time, astrometric J2000 ra and dec, "
             "and a station (500 is the Earth's centre) or longitude and latitude"
-            + (f". Not understood: {others}; --column, or columns= in Python, names one for a quantity" if others else ""),
+            + (
+                f". Not understood: {others}; --column, or columns= in Python, names one for a quantity"
+                if others
+                else ""
+            ),
             line,
         )
     # Without their companions these words mean other things, such as the object's altitude.
-    idle = set() if {"longitude", "latitude"} <= groups.keys() else {"longitude", "latitude", "height"}
+    idle = (
+        set() if {"longitude", "latitude"} <= groups.keys() else {"longitude", "latitude", "height"}
+    )
     if len(groups["time"]) > 1:  # Beside a time, an epoch may be the equinox.
-        found = [h._replace(quantity="") if h.label.lower() == "epoch" and h.rank >= 0 else h for h in found]
-    idle |= set() if "raStar" in groups else {"deltaRA", "deltaDec", "dist", "pa", "rmsDist", "rmsPA"}
+        found = [
+            h._replace(quantity="") if h.label.lower() == "epoch" and h.rank >= 0 else h
+            for h in found
+        ]
+    idle |= (
+        set() if "raStar" in groups else {"deltaRA", "deltaDec", "dist", "pa", "rmsDist", "rmsPA"}
+    )
     return [
         h._replace(quantity="") if h.quantity in idle else h
         for h in found
-        if not (h.quantity in idle and "obsCenter" in groups) and (h.quantity or not headings.is_needless(h.label))
+        if not (h.quantity in idle and "obsCenter" in groups)
+        and (h.quantity or not headings.is_needless(h.label))
     ]
 
 
@@ -207,7 +244,9 @@ def read(
     return ades_fields.interpret(_site_from_coordinates(table))
 
 
-def read_frame(source: Source, frame: pl.DataFrame, places: pl.DataFrame, request: Request) -> pl.DataFrame:
+def read_frame(
+    source: Source, frame: pl.DataFrame, places: pl.DataFrame, request: Request
+) -> pl.DataFrame:
     """`places` has each row's `line`, and perhaps its `row` or `record` for messages."""
 
     def load(wanted: dict[str, int]) -> pl.DataFrame:

@@ -9,9 +9,14 @@ from orbitgap.formats.astrometry.tables.headings import Heading, words_of
 
 _HARMLESS = r"(?i)^(j?2000(\.0*)?|icr[sf]\d?|fk5|astrometric|utc?|gmt|z|[+-]?0*[.:]?0*|false|no|none|nan|-+)$"
 """Values that only say what is assumed anyway."""
-_TELLING = r"(?i)^([bj]1[89]\d\d(\.0)?|j20[1-9]\d(\.\d+)?|fk4|jnow|apparent|of.date|tete|cirs|ecliptic|tt|tdb|tai|(utc|gmt) ?[+-]\d.*)$"
+_TELLING = (
+    r"(?i)^([bj]1[89]\d\d(\.0)?|j20[1-9]\d(\.\d+)?|fk4|jnow|apparent|of.date|tete|cirs|ecliptic"
+    r"|tt|tdb|tai|(utc|gmt) ?[+-]\d.*)$"
+)
 """Values that name another frame or time scale, under a heading in any language."""
-_BESIDE_THE_POINT = re.compile(r"\b(\w*mag\w*|flux|rate|motion|res|resid\w*|pixel|pix|plate|exp\w*)\b")
+_BESIDE_THE_POINT = re.compile(
+    r"\b(\w*mag\w*|flux|rate|motion|res|resid\w*|pixel|pix|plate|exp\w*)\b"
+)
 _SUBJECTS = {
     "an equinox or frame": r"equinox|epoch|frame|radesys|radecsys|coord\w*|system|[bj]?1950|fk4",
     "apparent places": r"app|apparent|jnow|of ?date|refract\w*|aberration",
