@@ -199,7 +199,7 @@ def test_the_user_names_the_columns(write):
     with pytest.raises(og.InputError, match="no column 'Hora'"):
         og.read_observations(path, columns=columns | {"time": "Hora"})
     path = write(csv(frame="17"))
-    assert_is_the_observation(og.read_observations(path, columns={"ignore": "frame"}))
+    assert_is_the_observation(og.read_observations(path, columns={"frame": None}))
 
 
 def test_data_frames_of_polars_pandas_and_astropy():

@@ -79,7 +79,8 @@ def _read_xml(source: Source, request: Request) -> pl.DataFrame:
 def find_header(source: Source, request: Request) -> cells.Header | None:
     def score(labels: list[str]) -> int:
         named = sum(
-            headings.column_called(labels, label) is not None for label in request.columns.values()
+            headings.column_called(labels, label) is not None
+            for label in filter(None, request.columns.values())
         )
         return headings.score(labels) + named * (len(labels) > 2)
 

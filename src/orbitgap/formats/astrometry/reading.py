@@ -44,7 +44,10 @@ def _read_data_frame(source: Source, table: Any, request: Request) -> pl.DataFra
 
 
 def read_every_observation(
-    source: Source, name: str | None, columns: Mapping[str, str] | None = None, strict: bool = False
+    source: Source,
+    name: str | None,
+    columns: Mapping[str, str | None] | None = None,
+    strict: bool = False,
 ) -> tuple[Observations, list[str]]:
     """The observations, and a message for each bad row. `strict` makes a doubtful column fatal."""
     return to_observations(source, _read_table(source, Request(columns or {}, strict)), name)
@@ -55,13 +58,13 @@ def read_observations(
     *,
     name: str | None = None,
     strict: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Observations:
     """Read astrometry of any number of objects: MPC 80-column or JSON, ADES, .rwo or a plain table.
 
     `path` may also be a pandas, Polars or Astropy table. `columns` names the table's column for a
-    quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`. With `name`, all the
-    rows are taken as that one object. Rows that are not used, such as radar, are listed in `unused`.
+    quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`; `{"frame": None}` leaves
+    one out. With `name`, all the rows are taken as that one object. Rows that are not used, such as radar, are listed in `unused`.
     A bad row, or an unused column that could change the answer, gives an InputWarning, or with
     `strict` an InputError.
     """

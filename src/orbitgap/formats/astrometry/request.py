@@ -7,8 +7,9 @@ from orbitgap.formats.source import Source
 
 
 class Request(NamedTuple):
-    columns: Mapping[str, str]
-    """From a heading that orbitgap knows, such as "ra_hours", to the table's own."""
+    columns: Mapping[str, str | None]
+    """From a heading that orbitgap knows, such as "ra_hours", to the table's own; or from one
+    of the table's to None, to leave it out."""
     strict: bool
 
     def doubt(self, source: Source, message: str) -> None:

@@ -116,12 +116,17 @@ def column_called(labels: Sequence[str], wanted: str) -> int | None:
     return None
 
 
-def match(labels: Sequence[str], columns: Mapping[str, str]) -> list[Heading]:
+def match(labels: Sequence[str], columns: Mapping[str, str | None]) -> list[Heading]:
     """Every column's meaning. Those that the user has named outrank all others."""
     found = [Heading(k, label.strip(), *_meaning(label)) for k, label in enumerate(labels)]
     for key, wanted in columns.items():
+        if not wanted:
+            if (column := column_called(labels, key)) is None:
+                raise InputError(f"there is no column {key!r} to ignore")
+            found[column] = found[column]._replace(quantity="", rank=IGNORED)
+            continue
         quantity, marks, _ = _meaning(key)
-        if not quantity and key != "ignore":
+        if not quantity:
             raise InputError(
                 f"{key!r} is no quantity of an observation; use one of {', '.join(QUANTITIES)}, "
                 "with a unit if need be, as in ra_hours or mjd_tt"
@@ -130,9 +135,6 @@ def match(labels: Sequence[str], columns: Mapping[str, str]) -> list[Heading]:
             listed = ", ".join(label.strip() for label in labels[:30])
             raise InputError(f"there is no column {wanted!r} for {key}; the columns are {listed}")
         own = found[column]
-        if key == "ignore":
-            found[column] = own._replace(quantity="", rank=IGNORED)
-            continue
         found[column] = own._replace(quantity=quantity, marks=marks or own.marks, rank=-1)
     return found
 
