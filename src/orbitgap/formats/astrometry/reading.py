@@ -63,10 +63,10 @@ def read_observations(
     """Read astrometry of any number of objects: MPC 80-column or JSON, ADES, .rwo or a plain table.
 
     `path` may also be a pandas, Polars or Astropy table. `columns` names the table's column for a
-    quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`; `{"frame": None}` leaves
-    one out. With `name`, all the rows are taken as that one object. Rows that are not used, such as radar, are listed in `unused`.
-    A bad row, or an unused column that could change the answer, gives an InputWarning, or with
-    `strict` an InputError.
+    quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`; `{"frame": None}`
+    leaves one out. With `name`, all the rows are taken as that one object. Rows that are not used,
+    such as radar, are listed in `unused`. A bad row, or an unused column that could change the
+    answer, gives an InputWarning, or with `strict` an InputError.
     """
     if isinstance(path, str | os.PathLike):
         observations, faults = read_every_observation(open_file(path), name, columns, strict)

@@ -99,7 +99,10 @@ class _Reading:
 
     def number(self, table: pl.DataFrame, heading: Heading) -> pl.DataFrame:
         name = heading.quantity
-        table = table.with_columns(self.column(heading).alias(name))
+        given = self.column(heading).alias(name)
+        if given.dtype == pl.String:  # Most cells of ADES are empty, and nulls cost nothing.
+            given = given.set(given == "", None)
+        table = table.with_columns(given)
         if name in _ANGLES:
             table = angles_and_times.read_angle(table, name, heading.label, self.comma)
         else:
