@@ -1,6 +1,8 @@
 """Read what a command's arguments name."""
 
+import dataclasses
 import os
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,21 +10,88 @@ import polars as pl
 import typer
 from numpy.typing import NDArray
 
-from orbitgap.cli.printing import count_of, say
+from orbitgap.cli.printing import count_of, printable, say
 from orbitgap.errors import InputError
 from orbitgap.formats.astrometry.reading import read_every_observation
 from orbitgap.formats.reading import (
     open_file,
     open_orbits,
     read_every_row,
+    told,
+    what_is_stated,
 )
-from orbitgap.formats.source import Source
+from orbitgap.formats.source import Source, Stated, Use
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import PLANETS
+
+_AXIS_WORDS = {
+    **{word: ("frame", word) for word in ("ecliptic", "equatorial")},
+    **dict.fromkeys(("sun", "heliocentric"), ("center", "sun")),
+    **dict.fromkeys(("barycenter", "barycentre", "barycentric"), ("center", "barycenter")),
+}
+_EXPLAINED = ("tp_tdb", "epoch_tdb", "h_mag", "a1", "a2", "a3")
+
+
+def stated_by(columns: Sequence[str] | None, input_frame: str | None) -> Stated:
+    """From --column and --input-frame."""
+    named: dict[str, str | None] = {}
+    for text in columns or []:
+        word, _, heading = (part.strip() for part in text.partition("="))
+        if not (word and heading):
+            raise typer.BadParameter(f"{text!r} is not QUANTITY=HEADING", param_hint="--column")
+        named |= {heading: None} if word == "ignore" else {word: heading}
+    axes: dict[str, str] = {}
+    for word in re.findall(r"[^\s,]+", (input_frame or "").lower()):
+        kind, value = _AXIS_WORDS.get(word, ("equinox", word))
+        if axes.setdefault(kind, value) != value or (kind == "equinox" and not word[-1].isdigit()):
+            raise typer.BadParameter(
+                f"{word!r} does not fit; give ecliptic or equatorial, sun or barycenter, and an "
+                "equinox such as B1950",
+                param_hint="--input-frame",
+            )
+    try:
+        return what_is_stated(named, axes.get("frame"), axes.get("center"), axes.get("equinox"))
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _open(file: str | Source, strict: bool, stated: Stated | None = None) -> Source:
+    stated = dataclasses.replace(stated or Stated(), strict=strict)
+    return open_orbits(file, stated) if isinstance(file, str) else told(file, stated)
+
+
+def explain_reading(file: str, strict: bool, stated: Stated) -> None:
+    """Print how the file is read; or as much as was settled, if it is refused."""
+    source = _open(file, strict, stated)
+    try:
+        orbits, faults = read_every_row(source)
+        if not any(use.column for use in source.uses):
+            known = [name for name in _EXPLAINED if np.any(np.nan_to_num(getattr(orbits, name)))]
+            source.uses.append(
+                Use(
+                    "",
+                    "columns",
+                    f"as the format defines them; beside the shape: {', '.join(known)}",
+                )
+            )
+        source.uses.append(
+            Use("", "rows", f"{len(orbits) - len(faults):,} read, {len(faults):,} bad")
+        )
+    finally:
+        width = max((len(use.column) for use in source.uses), default=0)
+        for column, quantity, reading in source.uses:
+            line = (
+                f"{column:<{width}}  {quantity or '-':<17} {reading}"
+                if column
+                else f"{quantity}: {reading}"
+            )
+            if column or quantity:
+                print(printable(line.rstrip()))
+    announce_faults(faults, len(orbits) - len(faults), strict)
 
 
 def announce_faults(faults: list[str], usable: int, strict: bool) -> None:
@@ -59,10 +128,10 @@ def _every_row(source: Source, objects: Sequence[str] | None, strict: bool) -> O
     return orbits
 
 
-def load_orbits(file: str | Source, objects: Sequence[str] | None, strict: bool) -> Orbits:
-    return access.without_bad_rows(
-        _every_row(open_orbits(file) if isinstance(file, str) else file, objects, strict)
-    )
+def load_orbits(
+    file: str | Source, objects: Sequence[str] | None, strict: bool, stated: Stated | None = None
+) -> Orbits:
+    return access.without_bad_rows(_every_row(_open(file, strict, stated), objects, strict))
 
 
 def load_observations(
@@ -97,18 +166,18 @@ def require_one(count: int, option: str) -> None:
 
 
 def load_pairs(
-    file: str, to: str, objects: Sequence[str] | None, strict: bool
+    file: str, to: str, objects: Sequence[str] | None, strict: bool, stated: Stated | None = None
 ) -> tuple[Orbits, Orbits | str]:
     """Both sides of a comparison. Row by row, a bad row keeps its place so that the rest match."""
     if to.lower() in PLANETS:
-        return load_orbits(file, objects, strict), to.lower()
+        return load_orbits(file, objects, strict, stated), to.lower()
     if to.isalpha() and not os.path.exists(to):
         raise typer.BadParameter(
             f"{to!r} is no file, nor one of {', '.join(PLANETS)}", param_hint="--to"
         )
     first, second = (
-        _every_row(open_orbits(file), objects, strict),
-        _every_row(open_orbits(to), None, strict),
+        _every_row(_open(file, strict, stated), objects, strict),
+        _every_row(_open(to, strict), None, strict),
     )
     if len(first) == len(second):
         return first, second

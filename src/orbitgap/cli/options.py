@@ -168,8 +168,26 @@ Clones = Annotated[
     int, typer.Option(min=1, metavar="N", help="How many clones of each orbit to follow.")
 ]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the random numbers.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="QUANTITY=HEADING",
+        help="The column of FILE for a quantity, as in epoch=t_osc; or ignore=HEADING. May be repeated.",
+    ),
+]
+InputFrame = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WORDS",
+        help="The frame, centre or equinox of FILE, as in equatorial,barycenter,B1950.",
+    ),
+]
 Strict = Annotated[
-    bool, flag("--strict", help="Stop at a bad row, rather than report it and go on.")
+    bool,
+    flag(
+        "--strict", help="Stop at a bad row or a doubtful column, rather than report it and go on."
+    ),
 ]
 Threads = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Threads to use. The default is one a core.")

@@ -7,9 +7,10 @@ import os
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
@@ -37,11 +38,42 @@ PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
+class Stated:
+    """What the user says of an input, which overrules what it seems to be."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For a quantity its heading, and for a heading to ignore, no text."""
+    frame: str | None = None
+    center: str | None = None
+    equinox: str | None = None
+    strict: bool = False
+
+    @property
+    def ignored(self) -> list[str]:
+        return [heading for heading, use in self.columns.items() if not use]
+
+    @property
+    def gives_axes(self) -> bool:
+        return bool(self.frame or self.center or self.equinox)
+
+
+class Use(NamedTuple):
+    """What a reader made of one column. `quantity` is empty if it was left out."""
+
+    column: str
+    quantity: str
+    reading: str
+
+
+@dataclass(frozen=True)
 class Source:
     """An input's name for messages, and its content: UTF-8 with plain line feeds, if it is text."""
 
     name: str
     data: bytes
+    stated: Stated = field(default_factory=Stated, compare=False)
+    uses: list[Use] = field(default_factory=list, compare=False)
+    """Readers add to this, for `convert --explain`."""
 
     @property
     def head(self) -> str:
@@ -53,6 +85,12 @@ class Source:
 
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=4)
+
+    def doubt(self, message: str) -> None:
+        """A warning that the answer could be wrong, which is fatal if the user is strict."""
+        if self.stated.strict:
+            raise self.error(message)
+        self.warn(message)
 
     def blocks(self) -> Iterator[pl.DataFrame]:
         """The columns `line` (from 1) and `text`, a few megabytes at a time."""

@@ -151,9 +151,26 @@ class Orbits:
         return orbits
 
     @staticmethod
-    def from_table(table: Any, *, strict: bool = False, keep_bad_rows: bool = False) -> "Orbits":
+    def from_table(
+        table: Any,
+        *,
+        strict: bool = False,
+        keep_bad_rows: bool = False,
+        columns: Mapping[str, str | None] | None = None,
+        frame: str | None = None,
+        center: str | None = None,
+        equinox: str | None = None,
+    ) -> "Orbits":
         """From a pandas, Polars or Astropy table of elements or states, as `read_orbits` reads it."""
-        return providers.read_table(table, strict=strict, keep_bad_rows=keep_bad_rows)
+        return providers.read_table(
+            table,
+            strict=strict,
+            keep_bad_rows=keep_bad_rows,
+            columns=columns,
+            frame=frame,
+            center=center,
+            equinox=equinox,
+        )
 
     @classmethod
     def _of(

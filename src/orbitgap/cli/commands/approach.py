@@ -43,18 +43,20 @@ def approach(
     plot: options.Plot = None,
     output: options.Output = None,
     restart: options.Restart = False,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Every close approach and impact between two times. With -o, a stopped run resumes."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_orbits, require_one
+    from orbitgap.cli.inputs import load_orbits, require_one, stated_by
     from orbitgap.orbits import caveats
 
     names = options.body_names(bodies)
     options.protect_inputs([output], [file])
-    orbits = load_orbits(file, objects, strict)
+    orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if plot:
         require_one(len(orbits), "--plot")
     asked = (orbits, start, stop, within_au, names, model)

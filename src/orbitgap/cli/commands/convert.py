@@ -42,17 +42,27 @@ def convert(
             help="A .csv, .json or .parquet file; any name for the MPC's lines.",
         ),
     ] = None,
+    explain: Annotated[
+        bool, options.flag("--explain", help="Only show how the file is read, column by column.")
+    ] = False,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Orbits in another format, frame or epoch, with a warning for whatever is lost."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_orbits
+    from orbitgap.cli.inputs import explain_reading, load_orbits, stated_by
     from orbitgap.formats.writing import LINES, TABLES, converted
     from orbitgap.orbits import caveats
     from orbitgap.output.files import whole_file
 
+    if explain:
+        if output:
+            raise typer.BadParameter("--explain writes no file", param_hint="--output")
+        explain_reading(file, strict, stated_by(columns, input_frame))
+        return
     standard = (frame, center) == ("ecliptic", "sun")
     kind = kind or ("orbit" if standard else "elements")
     if not standard and kind not in TABLES[1:]:
@@ -60,7 +70,7 @@ def convert(
     if kind not in LINES:
         options.TABLE_FILE(output)
     options.protect_inputs([output], [file])
-    orbits = load_orbits(file, objects, strict)
+    orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if epoch:
         say_notes(caveats.notes(orbits), "orbit")
         orbits = og.at_epoch(orbits, epoch, threads=threads, client=scheduler, progress=True)

@@ -53,6 +53,8 @@ def moid(
     ] = False,
     plot: options.Plot = None,
     output: options.Output = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -63,7 +65,7 @@ def moid(
     """
     import orbitgap as og
     from orbitgap.cli.commands.proximities import draw_pair
-    from orbitgap.cli.inputs import load_pairs
+    from orbitgap.cli.inputs import load_pairs, stated_by
 
     if explain and method != "lazovic":
         raise typer.BadParameter("it goes with --method lazovic", param_hint="--explain")
@@ -76,7 +78,7 @@ def moid(
             "--from and --until go together; --step-days needs them, and Lazović's method excludes them"
         )
     options.protect_inputs([output], [file, to])
-    first, second = load_pairs(file, to, objects, strict)
+    first, second = load_pairs(file, to, objects, strict, stated_by(columns, input_frame))
     if start is not None and stop is not None:
         if plot and len(first) > MOST_CURVES:
             raise typer.BadParameter(

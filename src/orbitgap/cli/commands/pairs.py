@@ -33,17 +33,19 @@ def pairs(
     objects: options.Objects = None,
     output: options.Output = None,
     restart: options.Restart = False,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Every pair of orbits that come within a limit. With -o, a stopped run resumes."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_orbits
+    from orbitgap.cli.inputs import load_orbits, stated_by
 
     options.protect_inputs([output], [file, other])
     first, second = (
-        load_orbits(file, objects, strict),
+        load_orbits(file, objects, strict, stated_by(columns, input_frame)),
         None if other is None else load_orbits(other, None, strict),
     )
     screen = RowStream("moid_au")

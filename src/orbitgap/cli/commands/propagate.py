@@ -27,18 +27,20 @@ def propagate(
     model: options.Model = "full",
     objects: options.Objects = None,
     output: options.Output = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Positions and velocities at given times."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_orbits
+    from orbitgap.cli.inputs import load_orbits, stated_by
 
     # Typer gives an option one value, so the times after the first arrive as arguments.
     times = [options.check_time(time) for time in (*at, *(more or []))]
     options.protect_inputs([output], [file])
-    orbits = load_orbits(file, objects, strict)
+    orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     table = og.propagate(
         orbits, times, frame, center, model=model, threads=threads, client=scheduler, progress=True
     )

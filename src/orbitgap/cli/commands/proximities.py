@@ -46,16 +46,18 @@ def proximities(
     ] = None,
     plot: options.Plot = None,
     output: options.Output = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Every minimum, saddle and maximum of the distance between orbits."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_pairs, require_one
+    from orbitgap.cli.inputs import load_pairs, require_one, stated_by
 
     options.protect_inputs([output, profile], [file, to])
-    first, second = load_pairs(file, to, objects, strict)
+    first, second = load_pairs(file, to, objects, strict, stated_by(columns, input_frame))
     if profile:
         require_one(len(first), "--profile")
         deliver(og.distance_profile(first, second), profile, {})

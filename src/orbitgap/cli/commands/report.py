@@ -33,6 +33,8 @@ def report(
     seed: options.Seed = 0,
     nongravitational: options.Nongravitational = False,
     objects: options.Objects = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -43,7 +45,7 @@ def report(
     """
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
-    from orbitgap.cli.inputs import load_observations, load_orbits
+    from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
     from orbitgap.formats.astrometry.readers import holds_astrometry
     from orbitgap.formats.reading import open_orbits
     from orbitgap.orbits import caveats
@@ -63,7 +65,11 @@ def report(
             progress=True,
         )
         announce_verdicts(fit)
-    orbits = load_orbits(source, objects, strict) if fit is None else fit.orbits
+    orbits = (
+        load_orbits(source, objects, strict, stated_by(columns, input_frame))
+        if fit is None
+        else fit.orbits
+    )
     say_notes(caveats.notes(orbits), "orbit")
     settings = Settings(
         Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution

@@ -26,18 +26,20 @@ def risk(
     altitude_km: options.Altitude = 100.0,
     objects: options.Objects = None,
     output: options.Output = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
     strict: options.Strict = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
     """The chance of an impact, from clones of an orbit with a covariance."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_orbits
+    from orbitgap.cli.inputs import load_orbits, stated_by
     from orbitgap.uncertainty.covariance_roots import has_covariance
 
     names = options.body_names(bodies)
     options.protect_inputs([output], [file])
-    orbits = load_orbits(file, objects, strict)
+    orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if not has_covariance(orbits).any():
         raise InputError(
             f"{file}: no orbit has a covariance; "

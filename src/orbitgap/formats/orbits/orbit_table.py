@@ -1,7 +1,9 @@
 """The common end of every orbit reader: a table of quantities becomes `Orbits`.
 
 The table's columns have the names of `orbits.columns`, and may include `name`, `designations`,
-`missing_force`, `frame`, `center`, `comet` (whether the water-ice law applies) and `problem`.
+`missing_force`, `frame`, `center`, `comet` (whether the water-ice law applies) `equinox` and `problem`.
+Beside elements, `motion_deg_day`, `period_days`, `aphelion_au`, `true_anomaly_deg` and a state are
+checked against them.
 """
 
 import contextlib
@@ -10,28 +12,37 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from orbitgap.formats.source import Source
+from orbitgap.formats.orbits import cross_checks
+from orbitgap.formats.source import Source, Use
 from orbitgap.formats.tables import fields
-from orbitgap.formats.tables.headings import NAMES, TEXT, TIMES, Heading
-from orbitgap.orbits import access, caveats, columns, covariance
+from orbitgap.formats.tables.headings import DATE_PARTS, NAMES, TEXT, TIMES, Heading
+from orbitgap.orbits import access, caveats, columns, covariance, precession
 from orbitgap.orbits.columns import LAW, LAWS, SHAPE, STATE
 from orbitgap.orbits.constants import GM_SUN, KM_S_PER_AU_DAY
 from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.kepler import elements_of, states_of
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import split_julian_date
 from orbitgap.orbits.validation import Floats, Problems
 
 FASTEST_KM_S = 1000.0
 """At infinity. It is twice the speed of escape from the Galaxy."""
+FARTHEST_AU = 1e6
+"""The Galaxy's tide takes whatever is beyond about 200,000 au."""
 
 _FRAMES = {
     "ecliptic": "ecliptic",
     "eclm": "ecliptic",
     "equatorial": "equatorial",
     "icrf": "equatorial",
+    "eclipj2000": "ecliptic",
+    "icrs": "equatorial",
 }
 _CENTERS = dict.fromkeys(("sun", "heliocentric", "10"), "sun")
-_CENTERS |= dict.fromkeys(("barycenter", "barycentre", "barycentric", "ssb", "0"), "barycenter")
+_CENTERS |= dict.fromkeys(
+    ("barycenter", "barycentre", "barycentric", "ssb", "0", "solar_system_barycenter"), "barycenter"
+)
+_AXES = {"frame": "ecliptic", "center": "sun", "equinox": "J2000"}
 _SORCHA = dict.fromkeys(("kep", "com", "cart"), "sun")
 _SORCHA |= {f"b{kind}": "barycenter" for kind in _SORCHA} | {"bcart_eq": "barycenter"}
 
@@ -40,7 +51,9 @@ def from_headings(
     cells: pl.DataFrame, headings: Mapping[str, Heading], decimal_comma: bool = False
 ) -> pl.DataFrame:
     """Convert cells, whose columns are already named for their quantities, to our units."""
-    numeric = {name: heading for name, heading in headings.items() if name not in TEXT + TIMES}
+    numeric = {
+        name: heading for name, heading in headings.items() if name not in TEXT + TIMES + DATE_PARTS
+    }
     table = fields.read_numbers(
         cells, {name: h.label for name, h in numeric.items()}, decimal_comma
     )
@@ -52,6 +65,10 @@ def from_headings(
             table = fields.read_times(
                 table, name, heading.label, heading.time_kind, heading.time_scale, decimal_comma
             )
+        elif year := headings.get(f"{name}_year"):
+            table = fields.read_date_parts(table, name, year.label, "tt")
+    if "yarkovsky" in headings:
+        table = table.with_columns(a2=pl.coalesce(pl.col("a2").fill_nan(None), "yarkovsky"))
     table = table.with_columns(
         pl.col(name).cast(pl.String).str.strip_chars() for name in TEXT if name in headings
     )
@@ -136,29 +153,72 @@ def _given(table: pl.DataFrame) -> dict[str, Floats]:
         for name, value in zip(LAW, LAWS["comet"], strict=True):
             stated = given.get(name, np.full(len(table), np.nan))
             given[name] = np.where(comet & np.isnan(stated), value, stated)
+    if "true_anomaly_deg" in given and not given.keys() & {"tp_tdb", "mean_anomaly_deg"}:
+        true_anomaly = given.pop("true_anomaly_deg")
+        given["mean_anomaly_deg"] = cross_checks.mean_anomaly_deg(true_anomaly, given["e"])
     return given
 
 
-def _convert(table: pl.DataFrame, problems: Problems) -> tuple[Floats, dict[str, Floats]]:
-    """Convert each group of rows that share a frame and a centre."""
-    convert = columns.from_states if STATE[0] in table.columns else columns.from_elements
-    given = _given(table)
-    if not {"frame", "center"} & set(table.columns):
+def _with_stated_axes(source: Source, table: pl.DataFrame) -> pl.DataFrame:
+    """Put the user's frame, centre and equinox over the file's, and record which were used."""
+    for name, usual in _AXES.items():
+        if stated := getattr(source.stated, name):
+            table = table.with_columns(pl.lit(stated).alias(name))
+            source.uses.append(Use("", name, f"{stated}, as stated"))
+        elif name in table.columns:
+            values = table[name].fill_null(usual).unique(maintain_order=True).head(5)
+            source.uses.append(Use("", name, f"{', '.join(values)}, from the file"))
+        else:
+            source.uses.append(Use("", name, f"{usual}, by default"))
+    if "equinox" not in table.columns:
+        return table
+    equinox = pl.col("equinox").replace("", None)
+    known = equinox.str.contains(precession.EQUINOX_PATTERN)
+    cause = "the equinox must be such as J2000 or B1950, not '" + equinox.str.head(40) + "'"
+    table = fields.flag(table, ~known & (equinox.str.to_lowercase() != "icrf"), cause)
+    names = {e: precession.equinox_name(e) for e in table.filter(known)["equinox"].unique()}
+    if set(names.values()) <= {"J2000"}:
+        return table.drop("equinox")
+    return table.with_columns(equinox.replace_strict(names, default=None, return_dtype=pl.String))
+
+
+def _precessed(given: dict[str, Floats], equinox: str, frame: str) -> dict[str, Floats]:
+    """Angles are turned by way of a stand-in ellipse at its perihelion."""
+    if equinox == "J2000":
+        return given
+    turn = np.kron(np.eye(2), precession.to_j2000(equinox, frame)).T
+    if "e" not in given:
+        states = np.column_stack([given[name] for name in STATE]) @ turn
+        return given | dict(zip(STATE, states.T, strict=True))
+    ones = np.ones(len(given["e"]))
+    ellipses = np.column_stack([ones, ones / 2, *(given[name] for name in SHAPE[2:]), 0 * ones])
+    angles = elements_of(states_of(ellipses) @ turn)[:, 2:5]
+    return given | dict(zip(SHAPE[2:], angles.T, strict=True))
+
+
+def _convert(
+    table: pl.DataFrame, given: dict[str, Floats], problems: Problems
+) -> tuple[Floats, dict[str, Floats]]:
+    """Convert each group of rows that share a frame, a centre and an equinox."""
+    convert = columns.from_elements if "e" in given else columns.from_states
+    if not _AXES.keys() & set(table.columns):
         return convert(given, problems)
-    keys = {"frame": "ecliptic", "center": "sun"}
     groups = table.select(
         pl.int_range(pl.len()).alias("row"),
         *(
             (pl.col(k).fill_null(v) if k in table.columns else pl.lit(v)).alias(k)
-            for k, v in keys.items()
+            for k, v in _AXES.items()
         ),
     )
     shape = np.empty((len(SHAPE), len(table)))
     extras: dict[str, Floats] = {}
-    for (frame, center), group in groups.group_by("frame", "center"):
+    for (frame, center, equinox), group in groups.group_by(*_AXES):
         rows, own = group["row"].to_numpy(), Problems()
         shape[:, rows], found = convert(
-            {k: v[rows] for k, v in given.items()}, own, str(frame), str(center)
+            _precessed({k: v[rows] for k, v in given.items()}, str(equinox), str(frame)),
+            own,
+            str(frame),
+            str(center),
         )
         for name, values in found.items():
             extras.setdefault(name, np.full(len(table), columns.DEFAULTS[name]))[rows] = values
@@ -177,17 +237,29 @@ def _warn_if_too_fast(source: Source, shape: Floats, problems: Problems) -> None
             f"{too_fast.sum():,} of the orbits leave the Sun at over {FASTEST_KM_S:,.0f} km/s; check "
             "the columns and their units, which are au and au/day unless a heading says otherwise"
         )
+    too_far = (shape[0] > FARTHEST_AU) & ~too_fast
+    too_far[list(problems.by_row)] = False
+    if too_far.any():
+        source.doubt(
+            f"{too_far.sum():,} of the orbits stay over {FARTHEST_AU:,.0f} au from the Sun; if the "
+            "lengths are in km, say so in their headings, as in 'q (km)'"
+        )
 
 
 def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     """Orbits for every row, the bad ones too, and a message for each of those."""
     if table.is_empty():
         raise source.error("there are no orbits in it")
-    table = fields.flag(table, pl.lit(False), "")
+    table = _with_stated_axes(source, fields.flag(table, pl.lit(False), ""))
     problems = Problems()
     earlier = table["problem"]
     problems.by_row = dict(zip(earlier.is_not_null().arg_true(), earlier.drop_nulls(), strict=True))
-    shape, extras = _convert(table, problems)
+    given = _given(table)
+    shape, extras = _convert(table, given, problems)
+    cross_checks.check_spare_quantities(source, given, problems)
+    # A fit's thrust can be anything within its stated uncertainty.
+    fitted = ~np.isnan(given.get(covariance.FLAT_NAMES[0], np.nan))
+    cross_checks.check_thrust(np.where(fitted, np.nan, shape[0]), extras, problems)
     if covariance.FLAT_NAMES[0] in table.columns:
         extras |= covariance.unflatten(
             {name: table[name].to_numpy() for name in covariance.FLAT_NAMES}, problems

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from orbitgap.formats.tables import fields
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
-MOST_TITLE_LINES = 200
+MOST_TITLE_LINES = 1000
 MOST_LINES_IN_A_CELL = 8
 _QUOTED = r'"(?:[^"]|"")*"'
 
@@ -36,8 +37,13 @@ def split_labels(text: str, delimiter: str) -> list[str]:
         return []
 
 
-def find_header(source: Source, score: Callable[[list[str]], int]) -> Header | None:
-    """The line and delimiter whose labels score highest, the first of equals; None if all score 0."""
+def find_header(
+    source: Source, score: Callable[[list[str]], int], enough: float = math.inf
+) -> Header | None:
+    """The line and delimiter whose labels score highest, the first of equals; None if all score 0.
+
+    The search ends at a line that scores `enough`.
+    """
     best, found = 0, None
     for number, text in enumerate(source.head.split("\n")[:MOST_TITLE_LINES], 1):
         if 2 * sum(map(str.isdigit, text)) > len(text):
@@ -50,6 +56,8 @@ def find_header(source: Source, score: Callable[[list[str]], int]) -> Header | N
                     continue
                 if (points := score(labels)) > best:
                     best, found = points, Header(number, delimiter, labels, text)
+        if best >= enough:
+            break
     return found
 
 

@@ -56,11 +56,11 @@ def _quoted(column: str) -> pl.Expr:
     return "'" + pl.col(column).cast(pl.String).str.strip_chars().str.head(40) + "'"
 
 
-def _is_absent(text: pl.Series) -> pl.Series:
+def is_absent(text: pl.Series) -> pl.Series:
     return text.str.strip_chars().str.contains(_ABSENT).fill_null(True)
 
 
-def _to_numbers(text: pl.Series, decimal_comma: bool) -> pl.Series:
+def to_numbers(text: pl.Series, decimal_comma: bool) -> pl.Series:
     numbers = text.cast(pl.Float64, strict=False)
     if numbers.null_count() == text.null_count():
         return numbers
@@ -83,11 +83,11 @@ def read_numbers(
             table = table.with_columns(pl.col(column).cast(pl.Float64))
             continue
         text = table[column].cast(pl.String)
-        numbers = _to_numbers(text, decimal_comma)
+        numbers = to_numbers(text, decimal_comma)
         if numbers.null_count() > text.null_count():
             unreadable = numbers.is_null()
             rows = unreadable.arg_true()
-            unreadable.scatter(rows, ~_is_absent(text[rows]))
+            unreadable.scatter(rows, ~is_absent(text[rows]))
             table = flag(table, unreadable, f"{label} is not a number: " + _quoted(column))
         table = table.with_columns(numbers)
     return table
@@ -116,7 +116,7 @@ def read_times(
     """
     given = table[column] if table[column].dtype.is_numeric() else table[column].cast(pl.String)
     parsed = (
-        _to_numbers(given, decimal_comma) if given.dtype == pl.String else given.cast(pl.Float64)
+        to_numbers(given, decimal_comma) if given.dtype == pl.String else given.cast(pl.Float64)
     )
     # Where the heading does not say MJD, a zero stands for no date.
     numbers = (parsed if kind else parsed.replace(0.0, None)).to_numpy()
@@ -139,7 +139,7 @@ def read_times(
 
     if parsed.null_count() > given.null_count():
         known, faults = {}, {}
-        for text in given.filter(parsed.is_null() & ~_is_absent(given)).unique():
+        for text in given.filter(parsed.is_null() & ~is_absent(given)).unique():
             try:
                 known[text] = parse_time(
                     text.replace(",", ".") if decimal_comma else text, scale or "utc"

@@ -64,6 +64,17 @@ def records(source: Source) -> Iterator[tuple[int, Any]]:
     _require_end(source, text, position + 1)
 
 
+def line_records(source: Source) -> Iterator[tuple[int, Any]]:
+    """As `records`, for JSON Lines."""
+    text = source.data.decode()
+    position, line, counted = _skip(text, 0), 1, 0
+    while position < len(text):
+        line, counted = line + text.count("\n", counted, position), position
+        value, position = _decode(source, text, position)
+        yield line, value
+        position = _skip(text, position)
+
+
 def text_column(values: Sequence[Any]) -> pl.Series:
     """JSON values as text. Anything but text and null is spelled out, so that it fails as a number."""
     try:

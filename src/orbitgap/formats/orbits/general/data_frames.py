@@ -1,16 +1,17 @@
 """Tables that are already in columns: Parquet files, and those of pandas, Polars and Astropy."""
 
 import io
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from orbitgap.errors import InputError
-from orbitgap.formats.orbits import orbit_file, orbit_table
+from orbitgap.formats.orbits import orbit_file
+from orbitgap.formats.orbits.general.any_table import SAMPLE_ROWS, read_table
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
-from orbitgap.formats.tables.headings import choose_headings
 from orbitgap.formats.tables.stated_units import with_astropy_units
 from orbitgap.orbits.orbits import FORMAT_COLUMN
 
@@ -42,14 +43,13 @@ def read_frame(source: Source, frame: pl.DataFrame, astropy_yaml: str = "") -> p
     if FORMAT_COLUMN in frame.columns:
         own = frame.select(name for name in orbit_file.COLUMNS if name in frame.columns)
         return orbit_file.from_cells(source, fields.flat_columns(own).with_row_index("row"))
-    try:
-        headings = choose_headings(with_astropy_units(frame.columns, astropy_yaml + "\n"))
-    except InputError as error:
-        raise source.error(str(error)) from None
-    cells = pl.DataFrame(
-        {name: frame.to_series(heading.column) for name, heading in headings.items()}
-    )
-    return orbit_table.from_headings(fields.flat_columns(cells).with_row_index("row"), headings)
+
+    def cut(wanted: Mapping[str, int], sample: bool) -> pl.DataFrame:
+        rows = frame.head(SAMPLE_ROWS) if sample else frame
+        cells = pl.DataFrame({name: rows.to_series(k) for name, k in wanted.items()})
+        return fields.flat_columns(cells).with_row_index("row")
+
+    return read_table(source, with_astropy_units(frame.columns, astropy_yaml + "\n"), cut)
 
 
 def _series(label: str, column: Any) -> pl.Series:

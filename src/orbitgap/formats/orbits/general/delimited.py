@@ -1,48 +1,50 @@
 """Tables of elements or states as text: CSV and its kin, JPL's query export among them."""
 
+import re
+from collections.abc import Mapping
+
 import polars as pl
 
-from orbitgap.errors import InputError
-from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.general.any_table import read_table
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells
-from orbitgap.formats.tables.headings import (
-    NAMES,
-    TEXT,
-    choose_headings,
-    match_headings,
-    missing_quantities,
-)
+from orbitgap.formats.tables.headings import WHOLE_ORBIT, score_headings
 from orbitgap.formats.tables.stated_units import with_stated_units
-from orbitgap.output.tables import unguard_text
+
+SAMPLE_BYTES = 1 << 18
+_OTHER_AXES = re.compile(
+    r"(?i)\bB ?1950|equinox\W+1950|\bFK4|\bequatorial|\bbarycent\w+|\bgeocentric"
+)
 
 
-def score_headings(labels: list[str]) -> int:
-    """A row that gives all of an orbit beats any that does not. Under three quantities is no heading."""
-    found = match_headings(labels)
-    count = sum(quantity not in TEXT for quantity in found)
-    return 0 if count < 3 else count if missing_quantities(found) else 100
+def _header(source: Source) -> cells.Header | None:
+    return cells.find_header(
+        source, lambda labels: score_headings(labels, source.stated.columns), WHOLE_ORBIT
+    )
 
 
 def recognises(source: Source) -> bool:
-    return cells.find_header(source, score_headings) is not None
+    return _header(source) is not None
 
 
 def read(source: Source) -> pl.DataFrame:
-    header = cells.find_header(source, score_headings)
-    assert header is not None
-    header = with_stated_units(source, header)
-    try:
-        headings = choose_headings(header.labels)
-    except InputError as error:
-        raise source.error(str(error), header.line) from None
-    table = cells.read_cells(
-        source, header, {name: heading.column for name, heading in headings.items()}
-    )
-    table = table.with_columns(
-        unguard_text(pl.col(name)) for name in (*NAMES, "designations") if name in headings
-    )
-    decimal_comma = cells.has_decimal_commas(table, [name for name in headings if name not in TEXT])
-    if not decimal_comma:
-        orbit_table.warn_if_rounded(source, table, headings)
-    return orbit_table.from_headings(table, headings, decimal_comma)
+    found = _header(source)
+    assert found is not None
+    header = with_stated_units(source, found)
+    start = source.data[: source.data.find(b"\n", SAMPLE_BYTES) + 1 or None]
+
+    def cut(wanted: Mapping[str, int], sample: bool) -> pl.DataFrame:
+        return cells.read_cells(Source(source.name, start) if sample else source, header, wanted)
+
+    table = read_table(source, header.labels, cut, header.line)
+    title = _OTHER_AXES.search("\n".join(source.head.split("\n")[: found.line - 1]))
+    if (
+        title
+        and not source.stated.gives_axes
+        and not {"frame", "center", "equinox"} & {*table.columns}
+    ):
+        source.doubt(
+            f"the text above the table says {title[0]!r}, but it was read as heliocentric, in the "
+            "ecliptic of J2000; state which it is with --input-frame"
+        )
+    return table

@@ -1,13 +1,14 @@
 """One orbit typed as text: "q=0.746 e=0.191 i=3.34 node=203.9 peri=126.7"."""
 
 import re
+from collections.abc import Mapping
 
 import polars as pl
 
 from orbitgap.errors import InputError
-from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.general.any_table import read_table
 from orbitgap.formats.source import Source
-from orbitgap.formats.tables.headings import choose_headings, match_headings
+from orbitgap.formats.tables.headings import COMMON_QUANTITIES, match_headings
 
 _KEY = re.compile(r"(?:^|[\s,;]+)(\w+)\s*=\s*")
 
@@ -28,19 +29,19 @@ def read_cells(text: str) -> dict[str, str]:
         raise InputError(f"{repeated.pop()} is given twice")
     known = {heading.label for options in match_headings(keys).values() for heading in options}
     if unknown := [key for key in keys if key not in known]:
-        raise InputError(
-            f"{unknown[0]!r} is not one of q, a, e, i, node, peri, tp, ma, epoch, h, name, frame"
-        )
+        raise InputError(f"{unknown[0]!r} is not one of {COMMON_QUANTITIES}")
     return {key: value.strip().strip("'\"") for key, value in zip(keys, parts[1::2], strict=True)}
 
 
 def read(source: Source) -> pl.DataFrame:
     try:
         given = read_cells(source.head)
-        headings = choose_headings(list(given))
     except InputError as error:
         raise source.error(str(error)) from None
-    cells = pl.DataFrame(
-        {"line": [1], "name": ["orbit"]} | {k: [given[h.label]] for k, h in headings.items()}
-    )
-    return orbit_table.from_headings(cells, headings)
+    values = list(given.values())
+
+    def cut(wanted: Mapping[str, int], _: bool) -> pl.DataFrame:
+        cells = {name: [values[k]] for name, k in wanted.items()}
+        return pl.DataFrame({"line": [1], "name": ["orbit"]} | cells)
+
+    return read_table(source, list(given), cut)

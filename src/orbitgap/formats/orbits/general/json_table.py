@@ -1,62 +1,155 @@
-"""Tables as JSON: the answer of JPL's SBDB Query API, or an array of objects with the usual keys."""
+"""Tables as JSON: arrays of objects, wrapped or not, JSON Lines, pandas' layouts and JPL's queries."""
 
+import itertools
 import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
-from orbitgap.errors import InputError
-from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.general.any_table import SAMPLE_ROWS, read_table
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields, json_text
-from orbitgap.formats.tables.headings import Heading, choose_headings
+from orbitgap.formats.tables.headings import WHOLE_ORBIT, match_headings, score_headings
+
+DEEPEST_WRAPPING = 4
+BATCH_ROWS = 2000
+_KEY = re.compile(r'"([^"\\]{1,60})"\s*:')
+
+Records = Iterable[tuple[int, Any]]
+"""Each with its line, or its number."""
 
 
 def recognises(source: Source) -> bool:
     head = source.head
-    return bool(
-        re.match(r"\s*\[\s*[{\]\[]", head)
-        or (head.lstrip().startswith("{") and b'"fields"' in source.data)
+    if not head.lstrip().startswith("{"):
+        return bool(re.match(r"\s*\[\s*[{\]\[]", head))
+    if b'"fields"' in source.data or re.search(r'"columns"\s*:\s*\[', head):
+        return True
+    # In a file of columns, the later ones can lie far beyond the head.
+    keys = re.findall(rb'"([^"\\\d][^"\\]{0,59})"\s*:\s*[{\[]', source.data)
+    labels = dict.fromkeys(
+        [*_KEY.findall(head), *(key.decode(errors="ignore") for key in keys[:200])]
     )
+    return score_headings([k for k in labels if not k.isdigit()], source.stated.columns) > 0
 
 
-def _headings(source: Source, labels: list[str]) -> dict[str, Heading]:
-    try:
-        return choose_headings(labels)
-    except InputError as error:
-        raise source.error(str(error)) from None
-
-
-def _query_cells(source: Source) -> tuple[pl.DataFrame, dict[str, Heading]]:
-    content = json_text.parse(source)
-    labels, rows = content.get("fields"), content.get("data", [])
-    if not (isinstance(labels, list) and isinstance(rows, list)):
-        raise source.error('expected the lists "fields" and "data" of a JPL query')
-    if "Close Approach" in str(content.get("signature")):
-        raise source.error("this is JPL's table of close approaches, which holds no orbits")
-    headings = _headings(source, [str(label) for label in labels])
-    whole = [isinstance(row, list) and len(row) == len(labels) for row in rows]
-    columns = {
-        name: json_text.text_column(
-            [row[heading.column] if ok else None for row, ok in zip(rows, whole, strict=True)]
+def _from_rows(source: Source, labels: list[Any], rows: list[Any]) -> pl.DataFrame:
+    def cut(wanted: Mapping[str, int], sample: bool) -> pl.DataFrame:
+        some = rows[:SAMPLE_ROWS] if sample else rows
+        whole = [isinstance(row, list) and len(row) == len(labels) for row in some]
+        columns = {
+            name: json_text.text_column(
+                [r[k] if ok else None for r, ok in zip(some, whole, strict=True)]
+            )
+            for name, k in wanted.items()
+        }
+        return fields.flag(
+            pl.DataFrame(columns).with_row_index("record", 1),
+            ~pl.Series(whole, dtype=pl.Boolean),
+            f"it does not have the {len(labels)} fields",
         )
-        for name, heading in headings.items()
-    }
-    cells = pl.DataFrame(columns).with_row_index("record", 1)
-    return fields.flag(
-        cells, ~pl.Series(whole, dtype=pl.Boolean), f"it does not have the {len(labels)} fields"
-    ), headings
+
+    return read_table(source, [str(label) for label in labels], cut)
+
+
+class _LateKeyError(Exception):
+    """A record beyond the sample has a key that none before it had."""
+
+
+def _from_records(source: Source, records: Callable[[], Records], place: str) -> pl.DataFrame:
+    """Every key of any record is a column."""
+
+    def survey(some: Records) -> list[tuple[int, Any]]:
+        """The first rows, and each later one that brings a key."""
+        kept: list[tuple[int, Any]] = []
+        for number, record in some:
+            if len(kept) < SAMPLE_ROWS or (
+                isinstance(record, dict) and not keys.keys() >= record.keys()
+            ):
+                kept.append((number, record))
+                keys.update(dict.fromkeys(record) if isinstance(record, dict) else {})
+        return kept
+
+    def cut(wanted: Mapping[str, int], sample: bool) -> pl.DataFrame:
+        labels, parts = list(keys), []
+        stream = iter(top if sample else records())
+        while batch := list(itertools.islice(stream, BATCH_ROWS)):
+            rows = [record if isinstance(record, dict) else {} for _, record in batch]
+            if not keys.keys() >= set().union(*rows):
+                raise _LateKeyError
+            columns = {
+                name: json_text.text_column([row.get(labels[k]) for row in rows])
+                for name, k in wanted.items()
+            }
+            parts.append(pl.DataFrame({place: [number for number, _ in batch]} | columns))
+        return pl.concat(parts, rechunk=True)
+
+    keys: dict[str, None] = {}
+    top = survey(itertools.islice(records(), SAMPLE_ROWS))
+    if not keys:
+        raise source.error("the JSON array holds no orbits")
+    try:
+        return read_table(source, list(keys), cut)
+    except _LateKeyError:
+        source.uses.clear()
+        top = survey(records())
+        return read_table(source, list(keys), cut)
+
+
+def _tables(source: Source, content: Any, depth: int = 0) -> Iterator[list[Any]]:
+    """Each list of records that an object holds or is."""
+
+    def is_orbit(record: Any) -> bool:
+        return isinstance(record, dict) and score_headings(list(record), source.stated.columns) > 0
+
+    if isinstance(content, list) and any(map(is_orbit, content[:10])):
+        yield content
+    if not isinstance(content, dict) or not content or depth > DEEPEST_WRAPPING:
+        return
+    values = list(content.values())
+    if all(isinstance(v, dict) for v in values) and all(map(is_orbit, values[:10])):
+        named = "name" in match_headings(list(values[0])) or next(iter(content)) == "0"
+        yield values if named else [{"name": key} | record for key, record in content.items()]
+    elif is_orbit(content) and all(isinstance(v, dict | list) for v in values):
+        columns = {k: v if isinstance(v, dict) else dict(enumerate(v)) for k, v in content.items()}
+        index = dict.fromkeys(row for column in columns.values() for row in column)
+        rows = {str(row): {k: column.get(row) for k, column in columns.items()} for row in index}
+        yield from _tables(source, rows, depth)
+    elif score_headings(list(content), source.stated.columns) == WHOLE_ORBIT:
+        yield [content]
+    else:
+        # An epoch or a frame that is stated once, beside the array, holds for every record.
+        plain = [key for key, value in content.items() if isinstance(value, str)]
+        found = match_headings(plain)
+        shared = {
+            h.label: content[plain[h.column]]
+            for quantity in ("epoch_tdb", "frame", "center", "equinox")
+            for h in found.get(quantity, [])
+            if quantity != "epoch_tdb" or "epoch" in h.label.lower()
+        }
+        for value in values:
+            for table in _tables(source, value, depth + 1):
+                yield [shared | r if isinstance(r, dict) else r for r in table] if shared else table
 
 
 def read(source: Source) -> pl.DataFrame:
-    if source.head.lstrip().startswith("{"):
-        cells, headings = _query_cells(source)
-    else:
-        _, first = next(json_text.records(source), (1, None))
-        if not isinstance(first, dict):
-            raise source.error("the JSON array holds no orbits")
-        headings = _headings(source, list(first))
-        cells = json_text.record_table(
-            source, {name: list(first)[h.column] for name, h in headings.items()}
+    if re.match(r"\s*\[\s*\[", source.head):
+        labels, *rows = json_text.parse(source)
+        return _from_rows(source, labels, rows)
+    if source.head.lstrip().startswith("["):
+        return _from_records(source, lambda: json_text.records(source), "line")
+    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", source.head):
+        return _from_records(source, lambda: json_text.line_records(source), "line")
+    content = json_text.parse(source)
+    if "Close Approach" in str(content.get("signature")):
+        raise source.error("this is JPL's table of close approaches, which holds no orbits")
+    labels, rows = content.get("fields", content.get("columns")), content.get("data", [])
+    if isinstance(labels, list) and isinstance(rows, list):
+        return _from_rows(source, labels, rows)
+    records = [record for table in _tables(source, content) for record in table]
+    if not records:
+        raise source.error(
+            f"the JSON, with the keys {', '.join(list(content)[:6])}, holds no table of orbits"
         )
-    orbit_table.warn_if_rounded(source, cells, headings)
-    return orbit_table.from_headings(cells, headings)
+    return _from_records(source, lambda: enumerate(records, 1), "record")

@@ -1,0 +1,132 @@
+"""Catch wrong units and wrong readings by what a file gives twice, and by what no body could have."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.formats.source import Source
+from orbitgap.orbits.columns import DEFAULTS, LAW, SHAPE, STATE, mean_motion_deg_day
+from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN
+from orbitgap.orbits.kepler import states_of
+from orbitgap.orbits.validation import Floats, Problems
+
+AGREEMENT = 0.05
+"""As a share of the value. Rounding stays below it, and no wrong unit does."""
+ANOMALY_AGREEMENT_DEG = 2.0
+NEARLY_PARABOLIC = 0.98
+"""Above this e, a rounded e says little of the period or the mean anomaly."""
+STRONGEST_THRUST = {"a1": 0.1, "a2": 0.01, "a3": 0.01}
+"""As a share of the Sun's pull at perihelion. Comets reach about 0.001, and dust more, radially."""
+_MOTION_UNITS = (1.0, np.pi / 180, 1 / DAY_S, np.pi / 180 / DAY_S, 3600.0, 365.25)
+_PERIOD_UNITS = (1.0, 1 / 365.25, DAY_S)
+"""Headings seldom state these units, so any of the usual ones is agreement."""
+
+
+@np.errstate(all="ignore")
+def mean_anomaly_deg(true_anomaly_deg: Floats, e: Floats) -> Floats:
+    """NaN for a parabola, and beyond a hyperbola's asymptotes."""
+    half = np.sqrt(np.abs(1 - e) / (1 + e)) * np.tan(np.radians(true_anomaly_deg) / 2)
+    closed, opened = 2 * np.arctan(half), 2 * np.arctanh(half)
+    mean = np.where(e < 1, closed - e * np.sin(closed), e * np.sinh(opened) - opened)
+    return np.where(e == 1, np.nan, np.degrees(mean))
+
+
+@np.errstate(all="ignore")
+def anomalies_differ(mean_deg: Floats, true_deg: Floats, e: Floats) -> NDArray[np.bool_]:
+    gap = np.abs((mean_deg - mean_anomaly_deg(true_deg, e) + 180) % 360 - 180)
+    return (e < NEARLY_PARABOLIC) & (gap > ANOMALY_AGREEMENT_DEG)
+
+
+def _misfit(stated: Floats, implied: Floats, units: tuple[float, ...]) -> Floats:
+    return np.min([np.abs(stated / (implied * unit) - 1) for unit in units], axis=0)
+
+
+def _contradictions(
+    given: Mapping[str, Floats], problems: Problems, rows: NDArray[np.intp]
+) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """Each spare quantity, and where it is at odds with the elements."""
+    e = given["e"]
+    unknown = np.full(len(e), np.nan)
+    q = given.get("q_au", unknown)
+    q = np.where(np.isnan(q), given.get("a_au", unknown) * (1 - e), q)
+    motion = np.where(e < NEARLY_PARABOLIC, mean_motion_deg_day(q, e), np.nan)
+    for name, power, units in (
+        ("motion_deg_day", 1, _MOTION_UNITS),
+        ("period_days", -1, _PERIOD_UNITS),
+    ):
+        if name in given:
+            stated = np.where(given[name] > 0, given[name], np.nan)
+            implied = motion if power == 1 else 360 / motion
+            wrong = _misfit(stated, implied, units) > AGREEMENT
+            for unit, per_au in (("km", AU_KM), ("m", AU_KM * 1e3)):
+                fits = _misfit(stated, implied * per_au ** (1.5 * power), units) < AGREEMENT
+                # This is the cause of whatever else was found in the row.
+                problems.by_row |= dict.fromkeys(
+                    rows[wrong & fits].tolist(),
+                    f"the {_WORDS[name]} shows that the lengths are in {unit}, not au; "
+                    f"say so in their headings, as in 'q ({unit})'",
+                )
+            yield name, wrong
+    if "aphelion_au" in given:
+        implied = np.where(e < NEARLY_PARABOLIC, q * (1 + e) / (1 - e), np.nan)
+        yield "aphelion_au", _misfit(given["aphelion_au"], implied, (1.0,)) > 4 * AGREEMENT
+    days = given.get("epoch_tdb", unknown) - given.get("tp_tdb", unknown)
+    mean = np.where(np.isnan(days), given.get("mean_anomaly_deg", unknown), motion * days)
+    if "true_anomaly_deg" in given:
+        yield "true_anomaly_deg", anomalies_differ(mean, given["true_anomaly_deg"], e)
+    if all(name in given for name in STATE):
+        days = np.where(np.isnan(days), mean / motion, days)
+        elements = np.column_stack([q, *(given[name] for name in SHAPE[1:]), days])
+        known = np.isfinite(elements).all(axis=1) & (q > 0) & (e >= 0)
+        implied = np.full((len(e), 2, 3), np.nan)
+        implied[known] = states_of(elements[known]).reshape(-1, 2, 3)
+        stated = np.column_stack([given[name] for name in STATE]).reshape(-1, 2, 3)
+        gap = np.linalg.norm(stated - implied, axis=2) / np.linalg.norm(implied, axis=2)
+        yield STATE[0], gap.max(axis=1) > AGREEMENT
+
+
+_WORDS = {
+    "motion_deg_day": "mean motion",
+    "period_days": "period",
+    "aphelion_au": "aphelion distance",
+    "true_anomaly_deg": "true anomaly",
+    STATE[0]: "state vector",
+}
+
+
+@np.errstate(all="ignore")
+def check_spare_quantities(source: Source, given: Mapping[str, Floats], problems: Problems) -> None:
+    """A contradiction is a doubt, as either side may be wrong. A proven wrong unit is a bad row."""
+    spare = [np.isfinite(given[name]) for name in _WORDS if name in given]
+    if "e" not in given or not spare:
+        return
+    rows = np.flatnonzero(np.any(spare, axis=0))
+    some = {name: values[rows] for name, values in given.items()}
+    for name, wrong in list(_contradictions(some, problems, rows)):
+        if found := [row for row in rows[wrong].tolist() if row not in problems.by_row]:
+            label = next((f" ({use.column!r})" for use in source.uses if use.quantity == name), "")
+            source.doubt(
+                f"the {_WORDS[name]}{label} contradicts the elements in {len(found):,} of "
+                f"{len(rows):,} rows checked, first in orbit {found[0] + 1}; it was not used, so "
+                "check the columns and their units"
+            )
+
+
+@np.errstate(all="ignore")
+def check_thrust(q_au: Floats, extras: Mapping[str, Floats], problems: Problems) -> None:
+    for name, limit in STRONGEST_THRUST.items():
+        if name not in extras or not (rows := np.flatnonzero(extras[name])).size:
+            continue
+        scale, r0, m, n, k = (extras[p][rows] if p in extras else DEFAULTS[p] for p in LAW)
+        r = q_au[rows] / r0
+        share = np.zeros(len(q_au))
+        share[rows] = np.abs(extras[name][rows]) * scale * r**-m * (1 + r**n) ** -k
+        share *= q_au**2 / GM_SUN
+        problems.flag(
+            share > limit,
+            f"{name.upper()} = {{:g}} au/day² is {{:.2g}} times the Sun's pull; it may be in units of "
+            f"1e-8 or 1e-10, which a heading can say, as in '{name.upper()} (1e-10 au/d2)'",
+            extras[name],
+            share,
+        )

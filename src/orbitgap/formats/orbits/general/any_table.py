@@ -1,0 +1,203 @@
+"""What every kind of table shares: from its headings and a sample of its cells to the quantities."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from orbitgap.errors import InputError
+from orbitgap.formats.orbits import cross_checks, orbit_table
+from orbitgap.formats.orbits.general import column_content as content
+from orbitgap.formats.orbits.general.unused_columns import account_for_unused
+from orbitgap.formats.orbits.mpc.mpcorb import unpack_epoch
+from orbitgap.formats.source import Source, Use
+from orbitgap.formats.tables import fields
+from orbitgap.formats.tables.headings import (
+    NAMES,
+    OPTIONAL,
+    SPARE,
+    TEXT,
+    TIMES,
+    Heading,
+    choose_headings,
+    match_headings,
+)
+from orbitgap.orbits.columns import STATE
+from orbitgap.orbits.constants import MJD_ZERO
+from orbitgap.output.tables import unguard_text
+
+SAMPLE_ROWS = 1000
+"""Columns are judged, and spare ones checked, by this many rows, so that a catalogue reads fast."""
+SHEET_ZERO = 2_415_018.5
+"""The Julian date from which spreadsheets count days."""
+_SUMMARY = (
+    r"(?i)^(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|somme|suma|"
+    r"mean|average|avg|median|mittelwert|moyenne|promedio):?$"
+)
+
+Cut = Callable[[Mapping[str, int], bool], pl.DataFrame]
+"""Gives columns, by their new names and their places, with the rows' numbers: all, or a sample."""
+
+
+def read_table(
+    source: Source, labels: Sequence[str], cut: Cut, line: int | None = None
+) -> pl.DataFrame:
+    """The table of quantities for `orbit_table.to_orbits`. `line` is that of the headings."""
+    top = cut({str(k): k for k in range(len(labels))}, True).head(SAMPLE_ROWS)
+    sample = [top[str(k)].cast(pl.String).str.strip_chars() for k in range(len(labels))]
+    try:
+        found = match_headings(labels, source.stated.columns)
+        doubts = content.settle(found, sample)
+        headings = choose_headings(found, labels)
+    except InputError as error:
+        raise source.error(str(error), line) from None
+    numeric = [name for name in headings if name not in TEXT]
+    commas = not top.is_empty() and _has_decimal_commas(
+        [sample[headings[n].column] for n in numeric]
+    )
+    spare = _spare(headings, sample, commas, doubts)
+    source.uses.extend(
+        _use(name, h, name in spare, sample[h.column]) for name, h in headings.items()
+    )
+    for doubt in doubts:
+        source.doubt(doubt)
+    account_for_unused(source, labels, sample, headings, found)
+
+    needed = {name: heading for name, heading in headings.items() if name not in spare}
+    cells = cut({name: heading.column for name, heading in needed.items()}, False)
+    if not commas:
+        orbit_table.warn_if_rounded(source, cells, needed)
+    cells = _plain_times(_without_odd_options(source, cells, needed, commas), needed, sample)
+    if line is not None:
+        cells = cells.with_columns(
+            unguard_text(pl.col(name)) for name in (*NAMES, "designations") if name in needed
+        )
+    table = orbit_table.from_headings(cells, needed, commas)
+    table = table.with_columns(
+        values.extend_constant(None, len(table) - len(values)).alias(name)
+        for name, values in spare.items()
+    )
+    _doubt_day_counts(source, table, needed, sample)
+    return _flag_summaries(table)
+
+
+def _has_decimal_commas(columns: list[pl.Series]) -> bool:
+    """Whether commas outnumber points. In a file with points, "1,234" is an error, not a guess."""
+    text = pl.concat([column.alias("") for column in columns])
+    return text.str.contains(r"\d,\d").sum() > text.str.contains(r"\d\.\d").sum()
+
+
+def _spare(
+    headings: dict[str, Heading], sample: list[pl.Series], commas: bool, doubts: list[str]
+) -> dict[str, pl.Series]:
+    """The sample's values of what only checks the orbit. Drops an `m` that is no anomaly."""
+
+    def values(name: str) -> pl.Series:
+        return fields.to_numbers(sample[headings[name].column], commas) * headings[name].factor
+
+    mean, true = "mean_anomaly_deg", "true_anomaly_deg"
+    doubtful = {mean, true, "e"} <= headings.keys() and headings[mean].label == "m"
+    if doubtful and cross_checks.anomalies_differ(*(values(n).to_numpy() for n in (mean, true, "e"))).any():
+        doubts.append(
+            f"'m' contradicts the true anomaly {headings[true].label!r}, so it was taken for a mass"
+        )
+        del headings[mean]
+    names = [*SPARE, *(STATE if "e" in headings else ())]
+    if headings.keys() & {"tp_tdb", "tp_tdb_year", mean}:
+        names.append(true)
+    return {name: values(name) for name in names if name in headings}
+
+
+def _use(name: str, heading: Heading, spare: bool, cells: pl.Series) -> Use:
+    if name in TIMES:
+        numbers = content.numbers(cells)
+        if content.is_packed(cells):
+            reading = "packed date, TT"
+        elif numbers.size:
+            size = np.median(numbers)
+            kind = "MJD" if size < 2e5 else "JD" if size < 1e7 else "calendar date"
+            reading = f"{heading.time_kind.upper() or kind}, {heading.time_scale.upper() or 'TDB'}"
+        else:
+            reading = (
+                f"calendar date, {heading.time_scale.upper() or 'UTC unless it names a scale'}"
+            )
+    elif name in TEXT:
+        reading = "text"
+    else:
+        usual = {"au": "au", "deg": "deg", "mag": "mag", "days": "days"}.get(
+            name.split("_")[-1], ""
+        )
+        usual = (
+            "au/day²" if name in ("a1", "a2", "a3") else "au/day" if name in STATE[3:] else usual
+        )
+        reading = heading.unit or ("any usual unit" if name in SPARE[:2] else usual)
+    return Use(heading.label, name, f"{reading}, only as a check" if spare else reading)
+
+
+def _without_odd_options(
+    source: Source, cells: pl.DataFrame, headings: Mapping[str, Heading], commas: bool
+) -> pl.DataFrame:
+    """An unreadable H costs the row its H, and not its orbit."""
+    for name in OPTIONAL:
+        if name in headings:
+            read = fields.read_numbers(cells.select(name), {name: headings[name].label}, commas)
+            if len(odd := read["problem"].drop_nulls()):
+                source.doubt(f"{odd[0]}; it was left blank in {len(odd):,} of the rows")
+            cells = cells.with_columns(read[name])
+    return cells
+
+
+def _plain_times(
+    cells: pl.DataFrame, headings: dict[str, Heading], sample: list[pl.Series]
+) -> pl.DataFrame:
+    """Spell out packed dates and pandas' milliseconds, and join a time of day to its date."""
+    for name in TIMES:
+        if name not in headings:
+            continue
+        text, top = pl.col(name).cast(pl.String).str.strip_chars(), sample[headings[name].column]
+        if content.is_packed(top):
+            packed = cells.select(text.unique()).to_series().drop_nulls()
+            dates = {p: f"JD {date} TDB" for p in packed if (date := unpack_epoch(p))}
+            cells = cells.with_columns(text.replace(dates))
+        elif content.is_milliseconds(top):
+            instant = pl.from_epoch(text.cast(pl.Int64, strict=False), "ms")
+            cells = cells.with_columns(instant.cast(pl.String).fill_null(text))
+    if headings.pop("clock", None):
+        joined = pl.concat_str("epoch_tdb", "clock", separator=" ", ignore_nulls=True)
+        cells = cells.with_columns(joined).drop("clock")
+    return cells
+
+
+def _doubt_day_counts(
+    source: Source, table: pl.DataFrame, headings: Mapping[str, Heading], sample: list[pl.Series]
+) -> None:
+    """A date that a spreadsheet saved as its count of days reads as an MJD, 41 years early."""
+    if not all(name in headings for name in TIMES):
+        return
+    top = table.head(SAMPLE_ROWS)
+    for name, other in (TIMES, TIMES[::-1]):
+        counts = content.numbers(sample[headings[name].column])
+        gap = (top[other] - top[name]).drop_nans().drop_nulls().to_numpy()
+        if headings[name].time_kind or not (counts.size and gap.size) or counts.max() > 2e5:
+            continue
+        shift = SHEET_ZERO - MJD_ZERO
+        if np.median(np.abs(gap - shift)) < shift / 8:
+            source.doubt(
+                f"{headings[name].label!r} was read as an MJD, which is decades from "
+                f"{headings[other].label!r}; as a spreadsheet's count of days it would be close. "
+                "Save it as dates, or put MJD in its heading"
+            )
+
+
+def _flag_summaries(table: pl.DataFrame) -> pl.DataFrame:
+    """A spreadsheet's row of totals is known by its name, or as the sum of the rows above."""
+    cause = "this is a row of totals or averages, not an orbit"
+    if "name" in table.columns:
+        table = fields.flag(table, pl.col("name").str.contains(_SUMMARY), cause)
+    if "e" in table.columns and 3 < len(table) <= SAMPLE_ROWS:
+        values = table.select("e", "i_deg", "node_deg", "peri_deg").to_numpy()
+        with np.errstate(all="ignore"):
+            summed = np.abs(values[:-1].sum(axis=0) / values[-1] - 1) < 1e-4
+        if summed.all():
+            table = fields.flag(table, pl.int_range(pl.len()) == len(table) - 1, cause)
+    return table
