@@ -38,7 +38,13 @@ def without(*keys):
 
 
 def is_apophis(orbits):
-    found = [*shape_of(orbits)[:, -1], orbits.tp_tdb[-1], orbits.epoch_tdb[-1], orbits.h_mag[-1], orbits.a2[-1]]
+    found = [
+        *shape_of(orbits)[:, -1],
+        orbits.tp_tdb[-1],
+        orbits.epoch_tdb[-1],
+        orbits.h_mag[-1],
+        orbits.a2[-1],
+    ]
     return orbits.name[-1] == "Apophis" and np.allclose(found, VALUES[1:], rtol=1e-13, atol=0)
 
 
@@ -57,7 +63,10 @@ RIGHT = {
     "pandas_lines.jsonl": APOLLO,
     "wrapped_array.json": {"name": "1566", "epoch_tdb": 2461200.5, "e": 0.8270188506567441},
     "neows_flat.csv": {"epoch_tdb": 2458000.5, "node_deg": 314.373913, "peri_deg": 57.25747},
-    "date_and_time_columns.csv": {"epoch_tdb": 2460330.5 + (1958 + 69.1845) / 86400, "peri_deg": 243.602},
+    "date_and_time_columns.csv": {
+        "epoch_tdb": 2460330.5 + (1958 + 69.1845) / 86400,
+        "peri_deg": 243.602,
+    },
     "200_title_rows.csv": {"name": "A", "q_au": 1.13},
 }
 
@@ -65,8 +74,9 @@ RIGHT = {
 @pytest.mark.parametrize("file", RIGHT)
 def test_other_programs_tables_are_read_rightly_and_quietly(file):
     orbits = og.read_orbits(fault(f"orbits/{file}"), strict=True)
-    found = {name: getattr(orbits, name)[-1] for name in RIGHT[file]}
-    assert found == pytest.approx(RIGHT[file], rel=1e-13, abs=0)
+    for name, right in RIGHT[file].items():
+        expected = right if name == "name" else pytest.approx(right, rel=1e-13, abs=0)
+        assert getattr(orbits, name)[-1] == expected
 
 
 @pytest.mark.parametrize(
@@ -89,7 +99,10 @@ def test_a_doubt_is_a_warning_and_fatal_if_strict(file, message, count, tp):
 
 @pytest.mark.parametrize(
     ("file", "cause"),
-    [("a2_in_1e-10.csv", "0.98 times the Sun's pull"), ("horizons_block_km.csv", "lengths are in km")],
+    [
+        ("a2_in_1e-10.csv", "0.98 times the Sun's pull"),
+        ("horizons_block_km.csv", "lengths are in km"),
+    ],
 )
 def test_a_wrong_unit_is_refused_with_its_cause(file, cause):
     with pytest.raises(og.InputError, match=cause):
@@ -101,12 +114,16 @@ def test_b1950_is_precessed():
     right = og.read_orbits(fault("orbits/apophis_clean.csv"))
     # The file was made without FK4's equinox offset, which is worth 0.0002° of longitude.
     assert orbit.i_deg[0] == pytest.approx(right.i_deg[0], abs=1e-4)
-    assert orbit.node_deg + orbit.peri_deg == pytest.approx(right.node_deg + right.peri_deg, abs=2e-4)
+    assert orbit.node_deg + orbit.peri_deg == pytest.approx(
+        right.node_deg + right.peri_deg, abs=2e-4
+    )
 
 
 def test_b1950_agrees_with_meeus_for_encke():
     """Astronomical Algorithms, example 24.c, from FK4 to FK5."""
-    orbit = og.read_orbits("q=0.33 e=0.85 i=11.93911 node=334.04096 peri=186.24444", equinox="B1950")
+    orbit = og.read_orbits(
+        "q=0.33 e=0.85 i=11.93911 node=334.04096 peri=186.24444", equinox="B1950"
+    )
     assert shape_of(orbit)[2:, 0] == pytest.approx([11.94521, 334.75043, 186.23327], abs=1e-4)
 
 
@@ -144,7 +161,9 @@ def test_every_layout_of_json_gives_the_same_orbit(write, content):
 
 def test_skyfields_comets_have_their_perihelion_in_three_columns(write):
     parts = {"perihelion_year": 2026, "perihelion_month": 1, "perihelion_day": 2.418242006}
-    orbit = og.read_orbits(write(csv(without("tp") | parts | {"magnitude_g": 4, "reference": "MPC"})))
+    orbit = og.read_orbits(
+        write(csv(without("tp") | parts | {"magnitude_g": 4, "reference": "MPC"}))
+    )
     assert orbit.tp_tdb[0] == pytest.approx(APOPHIS["tp"], abs=1e-7)
 
 
@@ -178,13 +197,25 @@ def test_an_unreadable_magnitude_costs_no_orbit(write):
 
 
 def test_the_user_can_name_and_dismiss_columns(write, cli):
-    row = without("epoch", "q") | {"when": 61000.0, "closest": APOPHIS["q"] * 149_597_870.7, "srp": 1}
+    row = without("epoch", "q") | {
+        "when": 61000.0,
+        "closest": APOPHIS["q"] * 149_597_870.7,
+        "srp": 1,
+    }
     columns = {"epoch": "when", "q_km": "closest", "srp": None}
     assert is_apophis(og.Orbits.from_table(pl.DataFrame([row]), columns=columns, strict=True))
     path = write(csv(row))
     words = ["--column", "epoch=when", "--column", "q_km=closest", "--column", "ignore=srp"]
-    shown = " ".join(cli("convert", path, "--explain", *words, "--input-frame", "B1950").out.split())
-    for part in ("format: delimited", "when epoch_tdb MJD, TDB", "closest q_au km", "left out: as asked", "B1950, as stated"):
+    shown = " ".join(
+        cli("convert", path, "--explain", *words, "--input-frame", "B1950").out.split()
+    )
+    for part in (
+        "format: delimited",
+        "when epoch_tdb MJD, TDB",
+        "closest q_au km",
+        "left out: as asked",
+        "B1950, as stated",
+    ):
         assert part in shown
     with pytest.raises(og.InputError, match="no column 'wen'"):
         og.read_orbits(write(csv(APOPHIS)), columns={"epoch": "wen"})
@@ -193,7 +224,9 @@ def test_the_user_can_name_and_dismiss_columns(write, cli):
 def test_a_stated_frame_and_centre_act_as_columns_do(write):
     axes = {"frame": "equatorial", "center": "barycenter"}
     stated = og.read_orbits(write(csv(APOPHIS)), **axes)
-    np.testing.assert_array_equal(shape_of(stated), shape_of(og.read_orbits(write(csv(APOPHIS | axes)))))
+    np.testing.assert_array_equal(
+        shape_of(stated), shape_of(og.read_orbits(write(csv(APOPHIS | axes))))
+    )
     assert abs(stated.i_deg[0] - APOPHIS["i"]) > 10
 
 
@@ -207,7 +240,9 @@ def test_changed_columns_give_the_same_orbit_or_a_message_that_names_one(write):
         row, changed = dict(APOPHIS), []
         if rng.random() < 0.6:
             old = str(rng.choice(list(row)))
-            new = str(rng.choice([f"my_{old}", f"{old}_value", "zork", f"{old} (best)", f"osc_{old}"]))
+            new = str(
+                rng.choice([f"my_{old}", f"{old}_value", "zork", f"{old} (best)", f"osc_{old}"])
+            )
             row[new] = row.pop(old)
             changed.append(new)
         elif rng.random() < 0.3:

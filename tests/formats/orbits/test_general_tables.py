@@ -125,7 +125,7 @@ def test_a_bad_row_is_named_and_spoils_no_other(write, row, cause):
         ("q e i node peri\nau rad rad rad\n1 0 0 0 0", "line 2: this row of units"),
         ("q,e,i,node,peri\nau,,mas,deg,deg\n1,0,0,0,0", "the unit of 'i .mas.'"),
         ("a,e,i,om,w,ma,tp,epoch\n1,0,0,0,0,60,60000,60000", "60° contradicts the perihelion time"),
-        ("a,e,i,om,w,T\n2.77,0,0,0,0,4.61", "T is not a JD"),
+        ("a,e,i,om,w,T\n2.77,0,0,0,0,2024.5", "T is not a JD"),
         ("q,e,e,i,node,peri\n1,0,0,0,0,0", "both give e"),
         ("q (miles),e,i,node,peri\n1,0,0,0,0", "the unit of 'q .miles.'"),
         ('{"fields": ["q"],\n"data": [', "line 2: the JSON is damaged"),

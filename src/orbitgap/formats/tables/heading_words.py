@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 _IDEAS = {
-    "": "of|the|at|for|de[lrs]?|du|di|la|le|[dl]|von|mpc|osc(?:ulating|ulation)?|orbit(?:al)?e?|bahn|"
+    "": "of|the|at|au|al|for|de[lrs]?|du|di|la|le|[dl]|von|mpc|osc(?:ulating|ulation)?|orbit(?:al)?e?|bahn|"
         "helio(?:centric)?|ecl(?:iptic)?|j2000|value|elements?|coordinates|perturbed|angle|daily|"
         "asc(?:end[ae]nte?|ending)?|aufsteigende[nr]|passage|paso|durchgang|s|n",
     "peri": "peri(?:hel(?:ion|io|ie|s)?|elio|apsis|apse|cent(?:er|re)|astron|focus)?",

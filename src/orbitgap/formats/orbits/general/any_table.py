@@ -97,7 +97,10 @@ def _spare(
 
     mean, true = "mean_anomaly_deg", "true_anomaly_deg"
     doubtful = {mean, true, "e"} <= headings.keys() and headings[mean].label == "m"
-    if doubtful and cross_checks.anomalies_differ(*(values(n).to_numpy() for n in (mean, true, "e"))).any():
+    if (
+        doubtful
+        and cross_checks.anomalies_differ(*(values(n).to_numpy() for n in (mean, true, "e"))).any()
+    ):
         doubts.append(
             f"'m' contradicts the true anomaly {headings[true].label!r}, so it was taken for a mass"
         )

@@ -95,7 +95,9 @@ def account_for_unused(
             concern[1] == "frame" and source.stated.gives_axes
         ):
             verdict = f"it {concern[0]}"
-            remedy = "--input-frame" if concern[1] == "frame" else f"--column '{concern[1]}={label}'"
+            remedy = (
+                "--input-frame" if concern[1] == "frame" else f"--column '{concern[1]}={label}'"
+            )
             source.doubt(
                 f"the column {label!r} was not used, but {concern[0]}; say what it "
                 f"gives, as with {remedy}, or dismiss it with --column 'ignore={label}'"
