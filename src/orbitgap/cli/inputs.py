@@ -134,11 +134,26 @@ def load_orbits(
     return access.without_bad_rows(_every_row(_open(file, strict, stated), objects, strict))
 
 
+def named_columns(columns: Sequence[str] | None) -> dict[str, str | None]:
+    """From --column: for a quantity its heading, and for a heading to ignore, None."""
+    named: dict[str, str | None] = {}
+    for text in columns or []:
+        word, _, heading = (part.strip() for part in text.partition("="))
+        if not (word and heading):
+            raise typer.BadParameter(f"{text!r} is not QUANTITY=HEADING", param_hint="--column")
+        named |= {heading: None} if word == "ignore" else {word: heading}
+    return named
+
+
 def load_observations(
-    file: str | Source, objects: Sequence[str] | None, strict: bool, name: str | None = None
+    file: str | Source,
+    objects: Sequence[str] | None,
+    strict: bool,
+    name: str | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Observations:
     source = open_file(file) if isinstance(file, str) else file
-    observations, faults = read_every_observation(source, name, strict=strict)
+    observations, faults = read_every_observation(source, name, named_columns(columns), strict)
     announce_faults(faults, len(observations), strict)
     if objects:
         known = observations.table.group_by("name").agg(

@@ -67,7 +67,7 @@ def unpack_designation(text: str) -> str:
 
     So "A0123" is no number, and "C34UM1Z" no discovery of the year 1234.
     """
-    text = text.strip()
+    text = " ".join(text.split())
     if re.fullmatch(r"[IJK]\d\d\w{3}[A-Z0]|_\w{6}|(PL|T[123])S\d{4}|[PCDXAI][A-L_]\w{6}", text):
         return unpack(text)
     return re.sub(r"^((?:19|20)\d\d)([A-HJ-Y][A-HJ-Z]\d*)$", r"\1 \2", text)

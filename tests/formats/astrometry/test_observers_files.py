@@ -237,3 +237,11 @@ def test_changed_columns_give_the_same_observation_or_a_message_that_names_one(w
                 assert_is_the_observation(og.read_observations(write(text)))
             except og.InputError as error:
                 assert f"no column gives {key}" in str(error)
+
+
+def test_fit_takes_a_named_column_and_stops_at_a_doubtful_one_if_strict(cli, write):
+    text = fault("astrometry/time_offset.csv").read_text().replace(",ra,", ",AR,")
+    path = write(text.replace("remarks", "frame"))
+    words = ("fit", path, "--preliminary", "--strict", "--column", "ra=AR")
+    assert cli(*words).code != 0
+    assert cli(*words, "--column", "ignore=frame").code == 0

@@ -39,7 +39,7 @@ def fit(
         str,
         typer.Argument(
             metavar="FILE",
-            help="Astrometry: MPC 80-column, ADES or .rwo; or -.",
+            help="Astrometry: MPC 80-column, ADES, .rwo or a table; or -.",
             show_default=False,
         ),
     ],
@@ -65,6 +65,14 @@ def fit(
         typer.Option(metavar="NAME", help="Take all the observations as one object of this name."),
     ] = None,
     objects: options.Objects = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="QUANTITY=HEADING",
+            help="The column of FILE for a quantity, as in ra_hours=AR; or ignore=HEADING. May be repeated.",
+        ),
+    ] = None,
     residuals: Annotated[
         Path | None,
         typer.Option(metavar="FILE", callback=options.TABLE_FILE, help="Write the residuals."),
@@ -92,7 +100,7 @@ def fit(
             "of the preliminary methods, only parabolic has a plot", param_hint="--plot"
         )
     options.protect_inputs([output, residuals], [file])
-    observations = load_observations(file, objects, strict, name)
+    observations = load_observations(file, objects, strict, name, columns)
     if plot:
         require_one(len(observations.names), "--plot")
     if preliminary:

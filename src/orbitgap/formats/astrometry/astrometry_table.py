@@ -41,6 +41,10 @@ def _name_objects(table: pl.DataFrame) -> pl.DataFrame:
 def _check(table: pl.DataFrame) -> pl.DataFrame:
     station, system = pl.col("station"), pl.col("system")
     checks = {
+        "there is no observatory code, nor a position": station.is_null()
+        & system.is_null()
+        & pl.col("ra_deg").is_not_null()
+        & pl.col("time_tdb").is_not_nan(),
         "the declination is beyond 90 degrees; are the columns of ra and dec swapped?": (
             pl.col("ra_deg").abs() <= 90
         )

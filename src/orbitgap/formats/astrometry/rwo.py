@@ -37,7 +37,9 @@ def recognises(source: Source) -> bool:
 def read(source: Source, request: Request) -> pl.DataFrame:
     """The biases of the star catalogues are taken off. OrbFit's own rejections are not followed."""
     request.refuse_columns(source)
-    header = _HEADER.search(source.head) or _HEADER.search(_USUAL_HEADER)
+    header = _HEADER.search(source.head.replace("\N{NO-BREAK SPACE}", " ")) or _HEADER.search(
+        _USUAL_HEADER
+    )
     assert header is not None
     spans = {
         name: (header.start(name) - header.start() + 1, header.end(name) - header.start())

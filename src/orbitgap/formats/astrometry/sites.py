@@ -35,7 +35,7 @@ def place_new_sites(source: Source, table: pl.DataFrame) -> pl.DataFrame:
         source.lines().filter(pl.col("text").str.contains("(?i)long.*lat")) if source.data else None
     )
     found = [
-        (line, _COMMENT.search(text))
+        (line, _COMMENT.search(" ".join(text.split())))
         for line, text in (() if comments is None else comments.iter_rows())
     ]
     for index, (line, site) in enumerate(found):

@@ -161,6 +161,8 @@ def missing(quantities: Mapping[str, object]) -> list[str]:
 
 def score(labels: Sequence[str]) -> int:
     """How much a row looks like the headings of observations; 0 if not at all."""
+    if any('":' in label or "{" in label for label in labels):  # A line of JSON
+        return 0
     quantities = {_meaning(label)[0]: None for label in labels}
     keys = {"".join(words_of(label)) for label in labels}
     if "obstime" in keys:
