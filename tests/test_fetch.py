@@ -12,7 +12,7 @@ import pytest
 import orbitgap as og
 from orbitgap import fetch, settings
 
-from support import EXAMPLES, reference
+from support import EXAMPLES, fault, reference
 
 ELEMENTS = {
     "q": "1.13319923",
@@ -42,13 +42,14 @@ AMBIGUOUS = json.dumps(
 
 @pytest.fixture
 def server(monkeypatch, tmp_path):
-    state = SimpleNamespace(answers=[], asked=[], release=threading.Event())
+    state = SimpleNamespace(answers=[], asked=[], agents=[], release=threading.Event())
 
     class Replay(BaseHTTPRequestHandler):
         def do_GET(self):
             state.asked.append(
                 (urlsplit(self.path), self.rfile.read(int(self.headers.get("Content-Length", 0))))
             )
+            state.agents.append(self.headers["User-Agent"])
             status, body = state.answers.pop(0) if len(state.answers) > 1 else state.answers[0]
             if status == "silence":
                 state.release.wait(5)
@@ -174,3 +175,85 @@ def test_the_outputs_extension_picks_its_format(server, cli, tmp_path):
     assert cli("fetch", "Eros", "--cache", server.cache, "-o", tmp_path / "e.csv").code == 0
     assert (tmp_path / "e.csv").read_text().startswith("name,orbitgap_format,")
     assert cli("fetch", "Eros", "--observations", "-o", tmp_path / "e.csv").code == 2
+
+
+def as_xml(psv):
+    headings, *rows = (line.split("|") for line in psv.splitlines())
+    cells = ("".join(f"<{k}>{v}</{k}>" for k, v in zip(headings, r, strict=True)) for r in rows)
+    return (
+        "<ades version='2022'>\n" + "".join(f"<optical>{c}</optical>\n" for c in cells) + "</ades>"
+    )
+
+
+@pytest.mark.parametrize("form", [str, as_xml])
+def test_one_object_asked_for_is_one_object_in_the_saved_file_too(server, cli, tmp_path, form):
+    content = form(fault("astrometry/two_designations.psv").read_text())
+    server.answers = [(200, json.dumps([{"XML": content}, 200]).encode())]
+    assert og.fetch_observations("2024 ZZ9", cache=server.cache).names == ["2024 ZZ9"]
+    saved, orbit = tmp_path / "saved.xml", tmp_path / "orbit.csv"
+    assert (
+        cli("fetch", "2024 ZZ9", "--observations", "--cache", server.cache, "-o", saved).code == 0
+    )
+    assert (len(og.read_observations(saved)), "2023 ZZ9" in saved.read_text()) == (
+        24,
+        True,
+    )
+    assert cli("fit", saved, "-o", orbit).code == 0
+    assert og.read_orbits(orbit).e == pytest.approx([0.061], abs=1e-3)
+
+
+def test_a_number_names_the_rows_that_have_only_a_designation(server):
+    rest = "  C2023 01 21.33171 09 48 30.81 +16 06 37.5          20.0 V      703\n"
+    lines = f"     K23Z09Z{rest}12345       {rest.replace('21.3', '22.3')}"
+    server.answers = [(200, json.dumps([{"OBS80": lines}, 200]).encode())]
+    found = og.fetch_observations("2023 ZZ9", cache=server.cache)
+    assert (found.names, len(found)) == (["12345"], 2)
+
+
+def test_an_exact_match_among_several_is_asked_for_by_its_designation(server):
+    matches = [{"pdes": name, "name": f"{name}/Machholz 2"} for name in ("141P", "141P-A")]
+    server.answers = [(300, json.dumps({"code": 300, "list": matches}).encode()), (200, EROS)]
+    assert len(og.fetch_orbits("141p", cache=server.cache)) == 1
+    query = parse_qs(server.asked[1][0].query)
+    assert (query["des"], "sstr" in query, query["cov"]) == (["141P"], False, ["mat"])
+
+
+def test_the_user_agent_has_the_version_and_the_users_contact(server, monkeypatch):
+    server.answers = [(200, EROS)]
+    monkeypatch.setenv("ORBITGAP_CONTACT", "me@example.org")
+    og.fetch_orbits("433", cache=server.cache)
+    assert server.agents == [f"orbitgap/{og.__version__} (me@example.org)"]
+    monkeypatch.setenv("ORBITGAP_CONTACT", "two\nlines")
+    with pytest.raises(og.InputError, match="ORBITGAP_CONTACT must be one line"):
+        og.fetch_orbits("434", cache=server.cache)
+
+
+def test_an_unknown_version_of_jpls_api_is_named(server, cli):
+    signed = {"signature": {"version": "2.0"}}
+    server.answers = [(200, json.dumps(json.loads(EROS) | signed).encode())]
+    assert "version 2.0" in cli("fetch", "433", "--cache", server.cache).err
+    server.answers = [(200, json.dumps({"orbit": {}} | signed).encode())]
+    with pytest.raises(og.FetchError, match=r"version 2\.0"):
+        og.fetch_orbits("434", cache=server.cache)
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [(403, b'{"message": "no"}'), (200, b"<html>Down for maintenance</html>"), (200, b"")],
+)
+@pytest.mark.parametrize("kind", ["orbit", "catalogue", "observations"])
+def test_the_older_copy_serves_after_a_refusal_or_a_maintenance_page(server, kind, failure):
+    psv = "provID|stn|obsTime|ra|dec\n2023 AB|703|2023-01-21T07:57:39Z|147.1|16.1\n"
+    body, get = {
+        "orbit": (EROS, lambda: og.fetch_orbits("433", cache=server.cache)),
+        "catalogue": (EROS, lambda: og.fetch_orbits(catalogue="comets", cache=server.cache)),
+        "observations": (
+            json.dumps([{"XML": as_xml(psv)}]).encode(),
+            lambda: og.fetch_observations("2023 AB", cache=server.cache),
+        ),
+    }[kind]
+    server.answers = [(200, body), failure]
+    get()
+    os.utime(next(server.cache.iterdir()), (0, 0))
+    with pytest.warns(og.InputWarning, match="using the copy from"):
+        assert len(get()) == 1

@@ -13,6 +13,7 @@ from requests.adapters import HTTPAdapter, Retry
 
 from orbitgap import settings
 from orbitgap.errors import FetchError, InputError, InputWarning
+from orbitgap.formats import one_object
 from orbitgap.formats.astrometry.reading import read_every_observation, read_observations
 from orbitgap.formats.orbits.jpl import sbdb
 from orbitgap.formats.reading import (
@@ -36,6 +37,8 @@ FRESH_SECONDS = 86_400
 CONNECT_SECONDS, SILENCE_SECONDS = 10.0, 60.0
 RETRIES, BACKOFF_SECONDS, LONGEST_WAIT_SECONDS = 3, 1.0, 60
 _BUSY = (429, 502, 503, 504)
+_SHUT_OUT = (401, 403, 407, 408, 451)
+"""These say nothing about the object that was asked for."""
 
 
 def _get(url: str, **request: Any) -> tuple[int, bytes]:
@@ -51,7 +54,10 @@ def _get(url: str, **request: Any) -> tuple[int, bytes]:
         with requests.Session() as session:
             for scheme in ("http://", "https://"):
                 session.mount(scheme, HTTPAdapter(max_retries=retry))
-            headers, timeout = {"User-Agent": "orbitgap"}, (CONNECT_SECONDS, SILENCE_SECONDS)
+            headers, timeout = (
+                {"User-Agent": settings.user_agent()},
+                (CONNECT_SECONDS, SILENCE_SECONDS),
+            )
             with session.get(
                 url, headers=headers, timeout=timeout, stream=True, **request
             ) as response:
@@ -71,12 +77,23 @@ def _get(url: str, **request: Any) -> tuple[int, bytes]:
         raise FetchError(
             f"cannot fetch {url}: the service is busy or down (HTTP {response.status_code}); try again later"
         )
+    if response.status_code in _SHUT_OUT:
+        raise FetchError(_refusal(url, response.status_code, bytes(body)))
     return response.status_code, bytes(body)
 
 
 def _refusal(url: str, status: int, body: bytes) -> str:
     said = " ".join(re.sub(r"<[^>]*>", " ", body[:2000].decode(errors="replace")).split())[:300]
     return f"{url} answered HTTP {status}" + (f": {said}" if said else "")
+
+
+def _json_answer(url: str, status: int, body: bytes) -> Any:
+    """Anything but JSON, such as a maintenance page, is a failure of the service."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return json_text.parse(source_of(url, body))
+    except (InputError, UnicodeError):
+        raise FetchError(_refusal(url, status, body)) from None
 
 
 def _cached(
@@ -112,27 +129,48 @@ def _cached(
     return path
 
 
+def _ask_jpl(address: str, key: str, name: str) -> tuple[bytes, dict[str, Any]]:
+    """The answer, as it came and parsed, to a search (`sstr`) or to a designation (`des`)."""
+    options = {"full-prec": "true", "cov": "mat", "phys-par": "true"}
+    status, body = _get(address, params={key: name.encode(errors="replace"), **options})
+    answer = _json_answer(address, status, body)
+    # JPL answers 200 for an unknown object, and 300 with a list for an ambiguous name.
+    if status not in (200, 300):
+        raise (FetchError if status >= 500 else InputError)(_refusal(address, status, body))
+    if not isinstance(answer, dict):
+        raise FetchError(_refusal(address, status, body))
+    return body, answer
+
+
+def _exact_match(answer: dict[str, Any], name: str) -> str | None:
+    """The designation of the one match that is the name itself, as 141P is among its fragments."""
+    matches, wanted = answer.get("list"), name.strip().casefold()
+    exact = [
+        str(match["pdes"])
+        for match in (matches if isinstance(matches, list) else [])
+        if isinstance(match, dict) and "pdes" in match
+        if wanted in (str(match["pdes"]).casefold(), str(match.get("name")).strip().casefold())
+    ]
+    return exact[0] if len(exact) == 1 else None
+
+
 def orbit_path(name: str, cache: PathLike | None, refresh: bool, url: str | None) -> Path:
     address = f"{settings.service_url('ORBITGAP_JPL_URL', url)}/sbdb.api"
 
     def download() -> bytes:
-        status, body = _get(
-            address,
-            params={
-                "sstr": name.encode(errors="replace"),
-                "full-prec": "true",
-                "cov": "mat",
-                "phys-par": "true",
-            },
-        )
-        # JPL answers 200 for an unknown object, and 300 with a list for an ambiguous name.
-        if status not in (200, 300):
-            raise (FetchError if status >= 500 else InputError)(_refusal(address, status, body))
-        source = source_of(f"{address}, for {name!r}", body)
+        body, answer = _ask_jpl(address, "sstr", name)
+        if designation := _exact_match(answer, name):
+            body, answer = _ask_jpl(address, "des", designation)
+        source, doubt = source_of(f"{address}, for {name!r}", body), sbdb.version_doubt(answer)
         if not sbdb.recognises(source):
-            raise FetchError(_refusal(address, status, body))
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            read_every_row(source)
+            raise FetchError(f"{address}: {doubt}" if doubt else _refusal(address, 200, body))
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                read_every_row(source)
+        except InputError as error:
+            if doubt and "orbit" in answer:
+                raise FetchError(f"{error}; {doubt}") from None
+            raise
         return body
 
     return _cached(name, address, ".json", download, cache, refresh)
@@ -147,7 +185,10 @@ def catalogue_path(catalogue: str, cache: PathLike | None, refresh: bool, url: s
         status, body = _get(address)
         if status != 200:
             raise FetchError(_refusal(address, status, body))
-        read_every_row(source_of(address, body))
+        try:
+            read_every_row(source_of(address, body))
+        except InputError as error:  # A maintenance page, or a file that is being replaced
+            raise FetchError(str(error)) from None
         return body
 
     return _cached(
@@ -161,18 +202,23 @@ def observations_path(name: str, cache: PathLike | None, refresh: bool, url: str
     def download() -> bytes:
         status, body = _get(address, json={"desigs": [name], "output_format": ["XML"]})
         # The MPC answers 500 for a name that it cannot read, as well as for its own faults.
-        if status >= 500 and b"label" not in body.lower():
+        if status >= 500 and "label" not in _refusal("", status, body).lower():
             raise FetchError(_refusal(address, status, body))
         if status != 200:
             raise InputError(f"no observations of {name!r}: {_refusal(address, status, body)}")
+        answers = _json_answer(address, status, body)
         source = source_of(f"{address}, for {name!r}", body)
         with json_text.expecting(source, "an answer of the MPC's observations service"):
-            answer = json_text.parse(source)[0]
+            answer = answers[0]
             content = (answer.get("XML") or answer.get("OBS80") or "").encode()
         if not content:
             raise source.error("the MPC has no observations of it")
-        read_every_observation(source_of(source.name, content), None)
-        return content
+        source = source_of(source.name, content)
+        names = read_every_observation(source, None)[0].names
+        if len(names) < 2:
+            return content
+        # The MPC has linked these rows, under whatever designations they were reported.
+        return one_object.renamed(source.data.decode(), one_object.best_name(names, name)).encode()
 
     return _cached(name, address, ".xml", download, cache, refresh)
 

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from orbitgap.errors import InputError
+from orbitgap.version import VERSION
 
 
 def cache_folder() -> Path:
@@ -29,6 +30,14 @@ SERVICES = {
     "ORBITGAP_MPC_API_URL": "https://data.minorplanetcenter.net",
     "ORBITGAP_MPC_URL": "https://www.minorplanetcenter.net",
 }
+
+
+def user_agent() -> str:
+    """The product, its version and ORBITGAP_CONTACT, which JPL's fair-use policy asks for."""
+    contact = os.environ.get("ORBITGAP_CONTACT", "").strip()
+    if not (contact.isascii() and contact.isprintable()):
+        raise InputError("ORBITGAP_CONTACT must be one line of ASCII, such as an e-mail address")
+    return f"orbitgap/{VERSION}" + (f" ({contact})" if contact else "")
 
 
 def service_url(variable: str, chosen: str | None) -> str:

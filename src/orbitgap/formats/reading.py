@@ -10,12 +10,19 @@ import polars as pl
 
 from orbitgap.formats.astrometry import ades
 from orbitgap.formats.astrometry.readers import holds_astrometry
-from orbitgap.formats.orbits import orbit_file
+from orbitgap.formats.orbits import astropy_files, orbit_file
 from orbitgap.formats.orbits.general import data_frames, delimited, inline, json_table
-from orbitgap.formats.orbits.jpl import horizons, jpl_elements, sbdb
-from orbitgap.formats.orbits.mpc import cometels, mpc_json, mpc_orb, mpcorb
+from orbitgap.formats.orbits.jpl import horizons, jpl_elements, neows, sbdb
+from orbitgap.formats.orbits.mpc import cometels, mpc_json, mpc_orb, mpcorb, mpec
 from orbitgap.formats.orbits.orbit_table import to_orbits
-from orbitgap.formats.orbits.programs import astorb, cae2ho, oef
+from orbitgap.formats.orbits.programs import (
+    astorb,
+    cae2ho,
+    find_orb_json,
+    find_orb_sof,
+    oef,
+    xephem,
+)
 from orbitgap.formats.source import PathLike, Source, Stated, Use, open_source
 from orbitgap.formats.tables import spreadsheet
 from orbitgap.formats.tables.fields import report_faults
@@ -27,9 +34,12 @@ from orbitgap.orbits.precession import equinox_name
 
 _READERS = (
     data_frames,
+    astropy_files,
     orbit_file,
     horizons,
     mpc_orb,
+    neows,
+    find_orb_json,
     sbdb,
     oef,
     mpc_json,
@@ -39,6 +49,9 @@ _READERS = (
     astorb,
     mpcorb,
     cometels,
+    find_orb_sof,
+    xephem,
+    mpec,
     inline,
     delimited,
 )

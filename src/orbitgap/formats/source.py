@@ -31,8 +31,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY = (b"PAR1", b"PK\x03\x04")
-"""Parquet and xlsx, which are passed on as they are."""
+FITS_MARK = b"SIMPLE  ="
+_BINARY = (b"PAR1", b"PK\x03\x04", FITS_MARK)
+"""Parquet, xlsx and FITS, which are passed on as they are."""
 
 PathLike = str | os.PathLike[str]
 

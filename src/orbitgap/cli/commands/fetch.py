@@ -62,7 +62,10 @@ def fetch(
         raise typer.BadParameter("give a NAME, with or without --observations, or a --catalogue")
     if output and suffix in SUFFIXES and suffix != path.suffix:
         og.write_orbits(og.read_orbits(path), output)
-    elif output:
-        with whole_file(output) as file:
-            file.write(path.read_bytes())
+    else:
+        if name is not None and not observations:
+            og.read_orbits(path)  # For what it has to warn of
+        if output:
+            with whole_file(output) as file:
+                file.write(path.read_bytes())
     print(output or path)

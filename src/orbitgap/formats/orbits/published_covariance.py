@@ -12,7 +12,7 @@ from orbitgap.orbits.validation import Floats
 RADIATION_AU_DAY2 = 2.265e-10
 """A1 for an area-to-mass ratio of 1 m² a tonne, under 1361 W/m²."""
 ORBFIT_UNIT = 1e-10
-"""OrbFit and the MPC give A1, A2 and A3 in this many au/day²."""
+"""OrbFit and the MPC give the Yarkovsky term in this many au/day², and a comet's in au/day²."""
 _STEP = 1e-6
 
 
@@ -49,7 +49,8 @@ def with_covariance(
         2 * np.diag(steps)
     )
     for index, (name, unit) in thrust.items():
-        change[covariance.PARAMETERS.index(name), index] = unit
+        if name in covariance.PARAMETERS:
+            change[covariance.PARAMETERS.index(name), index] = unit
     ours = change @ matrix @ change.T
     arrays = {
         "covariance": ours[None],

@@ -33,16 +33,21 @@ def _check_archive(source: Source) -> None:
 
 def _as_csv(source: Source, sheet: Any) -> bytes:
     sheet.reset_dimensions()
-    rows = []
-    for row in sheet.iter_rows(values_only=True):
-        rows.append(["" if cell is None else " ".join(str(cell).splitlines()) for cell in row])
-        if len(rows) > MOST_ROWS:
+    rows = {}
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > MOST_ROWS:
             raise source.error(f"a sheet has over {MOST_ROWS:,} rows")
+        if row and any(cell is not None and str(cell).strip() for cell in row):
+            rows[number] = [
+                "" if cell is None else " ".join(str(cell).splitlines()) for cell in row
+            ]
     # A row stops at its last filled cell, so each is padded to the width of the headings.
-    width, text = min(max(map(len, rows), default=0), 1000), io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        row and (row + [""] * width)[:width] for row in rows
-    )
+    width, text = min(max(map(len, rows.values()), default=0), 1000), io.StringIO()
+    writer, previous = csv.writer(text, lineterminator="\n"), 0
+    for number, cells in rows.items():
+        text.write("\n" * (number - previous - 1))
+        writer.writerow((cells + [""] * width)[:width])
+        previous = number
     return text.getvalue().encode(errors="replace")
 
 

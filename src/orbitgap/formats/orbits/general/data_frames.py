@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from orbitgap.errors import InputError
+from orbitgap.formats.memory import require_room
 from orbitgap.formats.orbits import orbit_file
 from orbitgap.formats.orbits.general.any_table import SAMPLE_ROWS, read_table
 from orbitgap.formats.source import Source
@@ -25,11 +26,10 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> pl.DataFrame:
     try:
-        if (
-            pl.scan_parquet(io.BytesIO(source.data)).select(pl.len()).collect().item()
-            > MOST_PARQUET_ROWS
-        ):
+        scan = pl.scan_parquet(io.BytesIO(source.data))
+        if (rows := scan.select(pl.len()).collect().item()) > MOST_PARQUET_ROWS:
             raise source.error(f"the Parquet file is over the limit of {MOST_PARQUET_ROWS:,} rows")
+        require_room(source, rows, len(scan.collect_schema()))
         frame = pl.read_parquet(io.BytesIO(source.data))
         described = pl.read_parquet_metadata(io.BytesIO(source.data)).get("table_meta_yaml", "")
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:

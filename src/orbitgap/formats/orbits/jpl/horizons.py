@@ -7,13 +7,15 @@ header's.
 
 import re
 
+import numpy as np
 import polars as pl
 
 from orbitgap.formats.orbits import orbit_table
-from orbitgap.formats.orbits.jpl.sbdb import THRUST_NAMES
+from orbitgap.formats.orbits.jpl.force_model import MODEL_NAMES, missing_force
+from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields, json_text
-from orbitgap.orbits.columns import STATE
+from orbitgap.orbits.columns import STATE, mean_motion_deg_day, perihelion_time
 from orbitgap.orbits.constants import AU_KM, DAY_S
 
 _ELEMENTS = {
@@ -32,10 +34,12 @@ _PAIR = re.compile(r"\b([A-Z][A-Za-z0-9]*) *= *([-+]?[.\d]\S*)")
 
 
 def recognises(source: Source) -> bool:
-    return (
-        re.search(r"JPL/HORIZONS|Target body name:|\$\$SOE|NASA/JPL Horizons API", source.head)
-        is not None
-    )
+    """Other files credit Horizons too, so its name must come with its layout."""
+    head = source.head
+    if "$$SOE" in head or re.search(r'(API SOURCE:|"source"\s*:) *"?NASA/JPL Horizons API', head):
+        return True
+    named = re.search(r"JPL/HORIZONS|Target body name:", head)
+    return bool(named and re.search(r"\bEPOCH=|(^|\\n)\*{20}", head, re.MULTILINE))
 
 
 def _pairs(text: str) -> dict[str, str]:
@@ -66,6 +70,29 @@ def _first_row(header: str, table: str) -> dict[str, str]:
     )
 
 
+def _model(header: str) -> dict[str, str]:
+    """The terms of the force model that are not zero."""
+    section = re.search(r"non-gravitational force model.*\n((?: +\S.*\n)*)", header)
+    terms = _pairs(section[1] if section else "")
+    terms |= {key: value for key, value in _pairs(header).items() if key == "RHO"}
+    return {key: value for key, value in terms.items() if value.strip("+-0.")}
+
+
+@np.errstate(all="ignore")
+def _with_absolute_perihelion(found: pl.DataFrame, stated_relative: bool) -> pl.DataFrame:
+    """Tp may be in days from the epoch: where the text says so, or the mean anomaly shows it."""
+    q, e, tp, epoch, anomaly = (
+        found[name].to_numpy() for name in ("q_au", "e", "tp_tdb", "epoch_tdb", "mean_anomaly_deg")
+    )
+    motion = mean_motion_deg_day(q, e)
+    relative, absolute = np.abs((anomaly - motion * [-tp, epoch - tp] + 180) % 360 - 180)[:, 0]
+    # Horizons gives the nearest passage, so a Julian date is within a period of the epoch.
+    is_far = motion[0] * abs(epoch[0] - tp[0]) > 360 and abs(tp[0]) < abs(epoch[0] - tp[0])
+    if stated_relative or is_far or (relative < absolute and abs(tp[0]) < epoch[0] / 2):
+        return found.with_columns(**perihelion_time(epoch, -tp))
+    return found
+
+
 def _from_table(
     header: str, table: str, extras: dict[str, object], labels: dict[str, str]
 ) -> pl.DataFrame | None:
@@ -89,11 +116,23 @@ def _from_table(
         return None
     values = {name: row[key] for name, key in names.items()} | {"epoch_tdb": row[clock]}
     frame = "ecliptic" if "Ecliptic" in plane else "equatorial"
+    if names is _ELEMENTS:
+        values, labels = (
+            values | {"mean_anomaly_deg": row.get("MA", "")},
+            labels | {"mean_anomaly_deg": "MA"},
+        )
     found = orbit_table.one_row(
         values | extras | {"frame": frame, "center": center}, names | labels
     )
     lengths = (pl.col(name) * units[name.startswith("v")] for name in names if "_au" in name)
-    return fields.read_times(found.with_columns(lengths), "epoch_tdb", clock, "jd", _SCALES[clock])
+    found = fields.read_times(found.with_columns(lengths), "epoch_tdb", clock, "jd", _SCALES[clock])
+    if names is _VECTORS:
+        return found
+    return _with_absolute_perihelion(found, "relative to epoch" in header + table)
+
+
+def _with_forces(found: pl.DataFrame) -> pl.DataFrame:
+    return with_radiation(found.with_columns(pl.col("missing_force").cast(pl.String)))
 
 
 def read(source: Source) -> pl.DataFrame:
@@ -105,7 +144,7 @@ def read(source: Source) -> pl.DataFrame:
     if "Target body name:" in table:
         source.warn("there are several Horizons answers in it, and only the first is read")
     given = _pairs(header)
-    labels = THRUST_NAMES | {"h_mag": "H"}
+    labels = MODEL_NAMES | {"h_mag": "H"}
     name = _setting(header, r"^Target body name:([^{\n]*)") or _setting(
         header, r"^JPL/HORIZONS +(.*?)  "
     )
@@ -113,17 +152,17 @@ def read(source: Source) -> pl.DataFrame:
     extras |= {
         "name": name,
         "comet": "Comet" in header,
+        "missing_force": missing_force(_model(header)),
         "line": header.count("\n") + 2 if mark else 1,
     }
     found = _from_table(header, table, extras, labels) if mark else None
     if found is not None and ("e" in found.columns or "EPOCH" not in given):
-        return found
+        return _with_forces(found)
     if "EPOCH" not in given:
         raise source.error(
             "this Horizons text has no orbit that can be used: ask for elements, or geometric vectors, "
             "about the Sun or the barycentre, in the ICRF or the ecliptic of J2000"
         )
     own = _ELEMENTS | {"epoch_tdb": "EPOCH"}
-    return orbit_table.one_row(
-        {name: given.get(key) for name, key in own.items()} | extras, own | labels
-    )
+    values = {name: given.get(key) for name, key in own.items()}
+    return _with_forces(orbit_table.one_row(values | extras, own | labels))

@@ -7,21 +7,18 @@ import numpy as np
 import polars as pl
 
 from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits.jpl.force_model import MODEL_NAMES, THRUST_NAMES, missing_force
 from orbitgap.formats.orbits.published_covariance import with_covariance
+from orbitgap.formats.orbits.radiation import A1_PER_M2_KG, with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import json_text
-from orbitgap.orbits.columns import LAW, THRUST
-from orbitgap.orbits.covariance import PARAMETERS
+from orbitgap.orbits.columns import LAW
 from orbitgap.orbits.kepler import states_of
 from orbitgap.orbits.time import split_julian_date
 
 ELEMENTS = {"q_au": "q", "e": "e", "i_deg": "i", "node_deg": "om", "peri_deg": "w", "tp_tdb": "tp"}
-THRUST_NAMES = dict(
-    zip(THRUST, ("A1", "A2", "A3", "DT", "ALN", "R0", "NM", "NN", "NK"), strict=True)
-)
-"""JPL's names, which Horizons shares."""
-_NOT_FORCES = {"S0"}
-"""The offset of a comet's centre of light."""
+KNOWN_VERSIONS = ("1.0", "1.1", "1.2", "1.3")
+"""Of the API. JPL promises the layout only for the version that one has read about."""
 
 
 def recognises(source: Source) -> bool:
@@ -38,6 +35,18 @@ def refusal(content: dict[str, Any]) -> str:
             str(match.get("name")) for match in matches[:10] if isinstance(match, dict)
         )
     return said
+
+
+def version_doubt(content: dict[str, Any]) -> str | None:
+    """What to say of an answer from a version of the API that this reader was not written for."""
+    signature = content.get("signature")
+    version = signature.get("version") if isinstance(signature, dict) else None
+    if version is None or version in KNOWN_VERSIONS:
+        return None
+    return (
+        f"JPL's answer is of version {str(version)[:20]}, and orbitgap knows up to "
+        f"{KNOWN_VERSIONS[-1]}, so its layout may have changed"
+    )
 
 
 def _by_name(entries: Any) -> dict[str, Any]:
@@ -71,8 +80,10 @@ def _with_covariance(table: pl.DataFrame, orbit: dict[str, Any]) -> pl.DataFrame
         ],
         dtype=float,
     )
-    ours = {label: name for name, label in THRUST_NAMES.items() if name in PARAMETERS}
-    thrust = {index: (ours[label], 1.0) for index, label in enumerate(labels) if label in ours}
+    ours = {label: (name, 1.0) for name, label in THRUST_NAMES.items()}
+    if "radiation" not in (table["missing_force"][0] or ""):
+        ours["AMRAT"] = ("a1", A1_PER_M2_KG)
+    thrust = {index: ours[label] for index, label in enumerate(labels) if label in ours}
     return with_covariance(
         table,
         epoch,
@@ -88,16 +99,12 @@ def _read_object(source: Source, content: dict[str, Any]) -> pl.DataFrame:
     if orbit.get("equinox", "J2000") != "J2000":
         raise source.error(f"the equinox is {orbit['equinox']}, not J2000")
     model = _by_name(orbit.get("model_pars"))
-    if others := sorted(model.keys() - THRUST_NAMES.values() - _NOT_FORCES):
-        source.warn(
-            f"JPL's solution has the terms {', '.join(others)}, which orbitgap does not model"
-        )
     given = (
         _by_name(orbit["elements"])
         | model
         | {"epoch": orbit["epoch"], "H": _by_name(content.get("phys_par")).get("H")}
     )
-    labels = ELEMENTS | THRUST_NAMES | {"epoch_tdb": "epoch", "h_mag": "H"}
+    labels = ELEMENTS | MODEL_NAMES | {"epoch_tdb": "epoch", "h_mag": "H"}
     values = {name: given.get(label) for name, label in labels.items()}
     if (
         all(len(str(values[name]).partition(".")[2]) <= 4 for name in ELEMENTS)
@@ -110,11 +117,16 @@ def _read_object(source: Source, content: dict[str, Any]) -> pl.DataFrame:
         values | {"record": 1, "name": str(about.get("fullname", "")).strip(), "comet": comet},
         labels,
     )
+    table = with_radiation(
+        table.with_columns(missing_force=pl.lit(missing_force(model), pl.String))
+    )
     return _with_covariance(table, orbit) if "data" in (orbit.get("covariance") or {}) else table
 
 
 def read(source: Source) -> pl.DataFrame:
     content = json_text.parse(source)
+    if doubt := version_doubt(content):
+        source.warn(doubt)
     if "orbit" not in content:
         raise source.error(refusal(content))
     with json_text.expecting(source, "an answer of JPL's Small-Body Database"):

@@ -18,13 +18,11 @@ from orbitgap.orbits.columns import STATE
 from orbitgap.orbits.constants import MJD_ZERO
 from orbitgap.orbits.time import to_tdb
 
-_THRUST = {
-    **dict.fromkeys(("yarkovsky", "yarkovski", "a2"), ("a2", ORBFIT_UNIT)),
+_ASTEROID_TERMS = {
+    **dict.fromkeys(("yarkovsky", "yarkovski"), ("a2", ORBFIT_UNIT)),
     "srp": ("a1", RADIATION_AU_DAY2),
-    "a1": ("a1", ORBFIT_UNIT),
-    "a3": ("a3", ORBFIT_UNIT),
-    "dt": ("dt_days", 1.0),
 }
+_COMET_TERMS = {"a1": ("a1", 1.0), "a2": ("a2", 1.0), "a3": ("a3", 1.0), "dt": ("dt_days", 1.0)}
 
 
 def recognises(source: Source) -> bool:
@@ -41,6 +39,27 @@ def _name(about: dict[str, Any]) -> tuple[str, str | None]:
     return " ".join(
         map(str, filter(None, (number, about.get("name") or about.get("iau_name") or designation)))
     ), designation and str(designation)
+
+
+def _forces(
+    names: list[str], flags: dict[str, Any]
+) -> tuple[dict[int, tuple[str, float]], bool, str | None]:
+    """Our name and unit for each term by index, whether the law is a comet's, and what is lost."""
+    model = {law for law, used in (flags.get("non_grav_model") or {}).items() if used}
+    outgassing = bool(model - _ASTEROID_TERMS.keys())
+    if not outgassing and model & {"yarkovsky", "yarkovski"}:
+        names = ["yarkovsky" if name == "a2" else name for name in names]
+    comet = outgassing or bool(_COMET_TERMS.keys() & set(names))
+    known = _COMET_TERMS if comet else _ASTEROID_TERMS
+    lost = [f"the MPC's term {name}" for name in names[6:] if name not in known]
+    lost += [
+        f"the {law.title()} law, for which that of water ice stands in"
+        for law in sorted(model - {"marsden", "yc", *_ASTEROID_TERMS})
+    ]
+    if flags.get("non_gravs") and not names[6:]:
+        lost = ["non-gravitational terms that the file omits"]
+    thrust = {index: known[name] for index, name in enumerate(names) if name in known}
+    return thrust, comet, ", ".join(lost) or None
 
 
 def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
@@ -64,13 +83,7 @@ def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
         np.array(block["coefficient_values"], dtype=float),
         [name.lower() for name in block["coefficient_names"]],
     )
-    if unknown := [name for name in names[6:] if name not in _THRUST]:
-        raise source.error(f"the term {unknown[0]!r} is not one that orbitgap models")
-    model = content.get("non_grav_booleans", {}).get("non_grav_model", {})
-    if model.get("yabushita"):
-        source.warn("the orbit uses Yabushita's law, and the water-ice law is used in its place")
-
-    thrust = {index: _THRUST[name] for index, name in enumerate(names) if index >= 6}
+    thrust, comet, lost = _forces(names, content.get("non_grav_booleans") or {})
     row: dict[str, object] = dict(zip(STATE, values[:6], strict=True)) | {
         key: values[k] * unit for k, (key, unit) in thrust.items()
     }
@@ -78,9 +91,9 @@ def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
         zip(("name", "designations"), _name(content.get("designation_data", {})), strict=True)
     )
     row |= {"record": 1, "epoch_tdb": epoch, "h_mag": content.get("magnitude_data", {}).get("H")}
-    row["comet"] = any(model.get(law) for law in ("marsden", "yc", "yabushita"))
+    row |= {"comet": comet, "missing_force": lost}
     table = orbit_table.one_row(row, {"h_mag": "H"}).with_columns(
-        pl.col("designations").cast(pl.String)
+        pl.col("designations", "missing_force").cast(pl.String)
     )
     upper = [
         (block.get("covariance") or {}).get(f"cov{i}{j}")
