@@ -6,8 +6,10 @@ from pathlib import Path
 
 from orbitgap.formats.source import Source
 
-BYTES_A_ROW, BYTES_A_CELL = 200, 24
-"""The peak while a table becomes orbits: a little above what was measured for 6 to 30 columns."""
+BYTES_A_ROW, BYTES_A_CELL = 200, 10
+BYTES_A_USED_CELL, MOST_USED_COLUMNS = 22, 16
+"""A cell that is used is copied. The peak of address space was 275 bytes a row for 5 columns and
+406 for 9, which these exceed by a fifth or more."""
 
 
 def _free_bytes() -> float:
@@ -27,7 +29,8 @@ def _free_bytes() -> float:
 
 
 def require_room(source: Source, rows: int, columns: int) -> None:
-    needed, free = rows * (BYTES_A_ROW + BYTES_A_CELL * columns), _free_bytes()
+    copies = BYTES_A_USED_CELL * min(columns, MOST_USED_COLUMNS)
+    needed, free = rows * (BYTES_A_ROW + BYTES_A_CELL * columns + copies), _free_bytes()
     if needed > free:
         raise source.error(
             f"its {rows:,} rows need about {needed / 1e9:.1f} GB of memory, and this process can "

@@ -191,3 +191,8 @@ def test_the_equinox_of_1950_is_precessed(write, file, old, new):
     # Fifty years at 50.3 arcseconds
     turn = (then.node_deg + then.peri_deg - now.node_deg - now.peri_deg)[0]
     assert turn == approx(0.698, abs=0.01)
+
+
+def test_find_orbs_sun_is_the_sun_in_any_case(write):
+    text = fault("orbits/find_orb.json").read_text().replace('"Sun"', '"SUN"')
+    assert og.read_orbits(write(text)).q_au[0] == 0.038500114473

@@ -45,7 +45,7 @@ def _objects(content: Any) -> list[dict[str, Any]]:
 def _record(found: dict[str, Any]) -> dict[str, Any]:
     orbit = found.get("orbital_data") or {}
     record = {name: (found | orbit).get(key) for name, key in (_NUMBERS | _TIMES).items()}
-    record["name"] = re.sub(r"^\((.*)\)$", r"\1", str(found.get("name", "")).strip())
+    record["name"] = re.sub(r"^\((.*)\)$", r"\1", str(found.get("name") or "").strip())
     record["equinox"] = orbit.get("equinox")
     if not orbit:
         record["problem"] = "NeoWs gave no orbital_data; its lookup and browse answers have them"

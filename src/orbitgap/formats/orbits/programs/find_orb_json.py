@@ -49,7 +49,7 @@ def _record(name: str, found: dict[str, Any]) -> dict[str, Any]:
         record["a_au"] = record["mean_anomaly_deg"] = None  # They mean little near e = 1.
     body, plane = elements.get("central body", "Sun"), elements.get("frame", "J2000 ecliptic")
     record["frame"] = "equatorial" if "equator" in plane else "ecliptic"
-    record["center"] = "sun" if body == "Sun" else "barycenter"
+    record["center"] = "sun" if body.lower() == "sun" else "barycenter"
     if not elements:
         record["problem"] = "Find_Orb gave it no elements"
     elif not re.fullmatch(r"(?i)sun|ssb|(solar system )?barycent\w+", body):

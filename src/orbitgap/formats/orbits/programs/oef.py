@@ -39,7 +39,7 @@ _SCALES = {"TDT": "tt", "TT": "tt", "TDB": "tdb", "UTC": "utc"}
 
 
 def recognises(source: Source) -> bool:
-    return re.search(r"(?m)^\s*format\s*=\s*'OEF", source.head) is not None
+    return re.search(r"(?m)^[ \t]*format\s*=\s*'OEF", source.head) is not None
 
 
 def spaced_designation(name: pl.Expr) -> pl.Expr:
@@ -234,7 +234,7 @@ def _many_line_records(source: Source, lines: pl.DataFrame) -> pl.DataFrame:
 
 def read(source: Source) -> pl.DataFrame:
     header, mark, _ = source.head.partition("END_OF_HEADER")
-    settings = dict(re.findall(r"(?m)^\s*(\w+)\s*=\s*'?([^'!\n]*?)\s*(?:['!]|$)", header))
+    settings = dict(re.findall(r"(?m)^[ \t]*(\w+)\s*=\s*'?([^'!\n]*?)\s*(?:['!]|$)", header))
     if not mark:
         raise source.error("the header has no END_OF_HEADER")
     lines, text = source.lines(), pl.col("text")
