@@ -112,18 +112,16 @@ def test_a_wrong_unit_is_refused_with_its_cause(file, cause):
 def test_b1950_is_precessed():
     orbit = og.read_orbits(fault("orbits/equinox_b1950.csv"))
     right = og.read_orbits(fault("orbits/apophis_clean.csv"))
-    # The file was made without FK4's equinox offset, which is worth 0.0002° of longitude.
+    # Theories of precession differ by 0.15″ over these 50 years.
     assert orbit.i_deg[0] == pytest.approx(right.i_deg[0], abs=1e-4)
     assert orbit.node_deg + orbit.peri_deg == pytest.approx(
-        right.node_deg + right.peri_deg, abs=2e-4
+        right.node_deg + right.peri_deg, abs=6e-5
     )
 
 
-def test_b1950_agrees_with_meeus_for_encke():
+def test_fk4_agrees_with_meeus_for_encke():
     """Astronomical Algorithms, example 24.c, from FK4 to FK5."""
-    orbit = og.read_orbits(
-        "q=0.33 e=0.85 i=11.93911 node=334.04096 peri=186.24444", equinox="B1950"
-    )
+    orbit = og.read_orbits("q=0.33 e=0.85 i=11.93911 node=334.04096 peri=186.24444", equinox="FK4")
     assert shape_of(orbit)[2:, 0] == pytest.approx([11.94521, 334.75043, 186.23327], abs=1e-4)
 
 
@@ -183,6 +181,12 @@ def test_skyfields_comets_have_their_perihelion_in_three_columns(write):
 def test_a_column_that_contradicts_or_could_matter_is_named(write, extra):
     with pytest.warns(og.InputWarning, match=repr(next(iter(extra)))):
         assert is_apophis(og.read_orbits(write(csv(APOPHIS | extra))))
+
+
+def test_a_force_far_down_a_table_is_noticed(write):
+    head, row = csv(APOPHIS | {"srp": ""}).splitlines()
+    with pytest.warns(og.InputWarning, match="'srp' was not used, but names a force"):
+        og.read_orbits(write("\n".join([head, *[row] * 3000, row + "0.2"])))
 
 
 def test_a_state_that_agrees_with_the_elements_is_quiet(write):

@@ -7,6 +7,7 @@ checked against them.
 """
 
 import contextlib
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -161,6 +162,13 @@ def _given(table: pl.DataFrame) -> dict[str, Floats]:
 
 def _with_stated_axes(source: Source, table: pl.DataFrame) -> pl.DataFrame:
     """Put the user's frame, centre and equinox over the file's, and record which were used."""
+    turned = any(getattr(source.stated, name) not in (None, usual) for name, usual in _AXES.items())
+    if (
+        turned
+        and covariance.FLAT_NAMES[0] in table.columns
+        and table[covariance.FLAT_NAMES[0]].is_finite().any()
+    ):
+        raise source.error("its covariance cannot be read in another frame, centre or equinox")
     for name, usual in _AXES.items():
         if stated := getattr(source.stated, name):
             table = table.with_columns(pl.lit(stated).alias(name))
@@ -172,13 +180,16 @@ def _with_stated_axes(source: Source, table: pl.DataFrame) -> pl.DataFrame:
             source.uses.append(Use("", name, f"{usual}, by default"))
     if "equinox" not in table.columns:
         return table
-    equinox = pl.col("equinox").replace("", None)
-    known = equinox.str.contains(precession.EQUINOX_PATTERN)
-    cause = "the equinox must be such as J2000 or B1950, not '" + equinox.str.head(40) + "'"
-    table = fields.flag(table, ~known & (equinox.str.to_lowercase() != "icrf"), cause)
-    names = {e: precession.equinox_name(e) for e in table.filter(known)["equinox"].unique()}
-    if set(names.values()) <= {"J2000"}:
+    names = {
+        text: precession.equinox_name(text) if re.match(precession.EQUINOX_PATTERN, text) else None
+        for text in table["equinox"].unique().drop_nulls()
+        if text.upper() not in ("", "ICRF", "J2000")
+    }
+    if not names:
         return table.drop("equinox")
+    equinox = pl.col("equinox")
+    cause = "the equinox must be such as J2000 or B1950, not '" + equinox.str.head(40) + "'"
+    table = fields.flag(table, equinox.is_in([k for k, name in names.items() if not name]), cause)
     return table.with_columns(equinox.replace_strict(names, default=None, return_dtype=pl.String))
 
 

@@ -96,8 +96,14 @@ def _split(lines: pl.DataFrame, delimiter: str) -> tuple[pl.Expr, bool]:
         return text.str.extract_all(rf"{_QUOTED}|\S+"), quotes
     if not quotes:
         return text.str.split(delimiter), False
-    cells = (text + delimiter).str.extract_all(_cell_pattern(delimiter))
-    return cells.list.eval(pl.element().str.strip_suffix(delimiter)), True
+    # The pattern is slow, and needed only where a quote opens and a delimiter comes before it closes.
+    stop = re.escape(delimiter) if delimiter != "\t" else r"\t"
+    plain = text.str.contains(rf'^[^"]*(?:"[^"{stop}]*"[^"]*)*$')
+    cells = (pl.when(~plain).then(text) + delimiter).str.extract_all(_cell_pattern(delimiter))
+    parted = cells.list.eval(pl.element().str.strip_suffix(delimiter))
+    if lines.select(plain.all()).item():
+        return text.str.split(delimiter), True
+    return pl.when(plain).then(text.str.split(delimiter)).otherwise(parted), True
 
 
 def _unquote(cell: pl.Expr) -> pl.Expr:
@@ -121,7 +127,9 @@ def split_cells(lines: pl.DataFrame, header: Header, wanted: Mapping[str, int]) 
     table = table.filter(
         ~text.str.contains(r"^\s*[#!]") | (count >= least) & ~text.str.contains(r"^\s*[#!](\s|#)")
     )
-    excess = cells.list.slice(width).list.join("").str.contains(r'[^\s"]')
+    excess = pl.lit(False)
+    if (table["count"] > width).any():
+        excess = cells.list.slice(width).list.join("").str.contains(r'[^\s"]')
     cause = pl.format(f"the row has {{}} cells, but the heading has {width}", "count")
     table = fields.flag(table, (count < least) | excess, cause)
     picked = {name: cells.list.get(index, null_on_oob=True) for name, index in wanted.items()}

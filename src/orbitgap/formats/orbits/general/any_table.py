@@ -12,6 +12,7 @@ from orbitgap.formats.orbits.general.unused_columns import account_for_unused
 from orbitgap.formats.orbits.mpc.mpcorb import unpack_epoch
 from orbitgap.formats.source import Source, Use
 from orbitgap.formats.tables import fields
+from orbitgap.formats.tables.cells import has_decimal_commas
 from orbitgap.formats.tables.headings import (
     NAMES,
     OPTIONAL,
@@ -51,17 +52,17 @@ def read_table(
         headings = choose_headings(found, labels)
     except InputError as error:
         raise source.error(str(error), line) from None
-    numeric = [name for name in headings if name not in TEXT]
-    commas = not top.is_empty() and _has_decimal_commas(
-        [sample[headings[n].column] for n in numeric]
-    )
+    numeric = {str(h.column) for name, h in headings.items() if name not in TEXT}
+    commas = has_decimal_commas(top, list(numeric))
     spare = _spare(headings, sample, commas, doubts)
     source.uses.extend(
         _use(name, h, name in spare, sample[h.column]) for name, h in headings.items()
     )
     for doubt in doubts:
         source.doubt(doubt)
-    account_for_unused(source, labels, sample, headings, found)
+    account_for_unused(
+        source, labels, sample, headings, found, lambda k: cut({"cells": k}, False)["cells"].cast(pl.String)
+    )
 
     needed = {name: heading for name, heading in headings.items() if name not in spare}
     cells = cut({name: heading.column for name, heading in needed.items()}, False)
@@ -79,12 +80,6 @@ def read_table(
     )
     _doubt_day_counts(source, table, needed, sample)
     return _flag_summaries(table)
-
-
-def _has_decimal_commas(columns: list[pl.Series]) -> bool:
-    """Whether commas outnumber points. In a file with points, "1,234" is an error, not a guess."""
-    text = pl.concat([column.alias("") for column in columns])
-    return text.str.contains(r"\d,\d").sum() > text.str.contains(r"\d\.\d").sum()
 
 
 def _spare(

@@ -11,6 +11,7 @@ from orbitgap.formats.tables.headings import STATED, Heading, reinterpret
 from orbitgap.orbits.columns import STATE, mean_motion_deg_day
 from orbitgap.orbits.validation import Floats
 
+_BLANKS = ["", "-", "--", "---", "?", "nan", "null", "none", "na", "n/a", "#n/a"]
 _PACKED = r"^[I-L]\d\d[1-9A-C][1-9A-V]$"
 _CLOCK = r"^\d\d?:\d\d(:\d\d([.,]\d*)?)?$"
 _CALENDAR = r"\b[12]\d{3}[-/. ](\d\d?|[A-Za-z]{3,9}\.?)[-/. ]\d|\b\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ][12]\d{3}\b"
@@ -22,7 +23,7 @@ Found = dict[str, list[Heading]]
 
 
 def filled(cells: pl.Series) -> pl.Series:
-    return cells.filter(~fields.is_absent(cells))
+    return cells.filter(~cells.str.to_lowercase().is_in(_BLANKS))
 
 
 def mostly(cells: pl.Series, pattern: str) -> bool:

@@ -79,7 +79,7 @@ def _from_records(source: Source, records: Callable[[], Records], place: str) ->
             if not keys.keys() >= set().union(*rows):
                 raise _LateKeyError
             columns = {
-                name: json_text.text_column([row.get(labels[k]) for row in rows])
+                name: json_text.text_column(list(map(dict.get, rows, itertools.repeat(labels[k]))))
                 for name, k in wanted.items()
             }
             parts.append(pl.DataFrame({place: [number for number, _ in batch]} | columns))

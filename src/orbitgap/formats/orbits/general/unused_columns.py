@@ -1,7 +1,7 @@
 """Account for each column that gave no quantity: it cannot matter, or the user hears of it."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import polars as pl
 
@@ -34,6 +34,9 @@ _USUAL = r"(?i)^(j?2000(\.0*)?|ecliptic|sun|heliocentric|tdb|tt|0(\.0*)?|false|n
 def _concern(words: str, cells: pl.Series, have: Collection[str]) -> tuple[str, str] | None:
     """Why the column could change the answer, and the quantity that it may hold."""
     if _ABOUT_ANOTHER.search(words) or not len(cells):
+        return None
+    named = _FORCE.search(words) or _FRAME.search(words)
+    if not named and _IRRELEVANT.search(words) and not re.search("note|comment|remark|ref|type", words):
         return None
     if not cells.str.contains(_USUAL).all():
         if _FORCE.search(words):
@@ -78,6 +81,7 @@ def account_for_unused(
     sample: Sequence[pl.Series],
     chosen: Mapping[str, Heading],
     found: Mapping[str, list[Heading]],
+    whole_column: Callable[[int], pl.Series],
 ) -> None:
     used = {heading.column for heading in chosen.values()}
     repeats = {h.column: name for name, options in found.items() for h in options if name in chosen}
@@ -87,6 +91,9 @@ def account_for_unused(
         if k in used:
             continue
         words, cells = " ".join(words_of(label)), content.filled(sample[k])
+        if _FORCE.search(words) and not _ABOUT_ANOTHER.search(words):
+            # Few bodies have such a term, so the sample may hold none.
+            cells = content.filled(whole_column(k))
         if label.casefold() in ignored:
             verdict = "as asked"
         elif k in repeats:
