@@ -61,7 +61,12 @@ def read_table(
     for doubt in doubts:
         source.doubt(doubt)
     account_for_unused(
-        source, labels, sample, headings, found, lambda k: cut({"cells": k}, False)["cells"].cast(pl.String)
+        source,
+        labels,
+        sample,
+        headings,
+        found,
+        lambda k: cut({"cells": k}, False)["cells"].cast(pl.String),
     )
 
     needed = {name: heading for name, heading in headings.items() if name not in spare}

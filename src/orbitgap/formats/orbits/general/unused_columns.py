@@ -36,7 +36,11 @@ def _concern(words: str, cells: pl.Series, have: Collection[str]) -> tuple[str, 
     if _ABOUT_ANOTHER.search(words) or not len(cells):
         return None
     named = _FORCE.search(words) or _FRAME.search(words)
-    if not named and _IRRELEVANT.search(words) and not re.search("note|comment|remark|ref|type", words):
+    if (
+        not named
+        and _IRRELEVANT.search(words)
+        and not re.search("note|comment|remark|ref|type", words)
+    ):
         return None
     if not cells.str.contains(_USUAL).all():
         if _FORCE.search(words):
