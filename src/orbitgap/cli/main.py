@@ -3,7 +3,9 @@
 import logging
 import os
 import signal
+import socket
 import sys
+import threading
 import warnings
 from typing import Annotated, Any
 
@@ -70,13 +72,36 @@ def _options(
     """Typer needs a function on which to hang --version."""
 
 
+_stopping = threading.RLock()
+
+
 def _stop(number: int, _: Any) -> None:
     """Leave at once. A kernel or the compiler cannot be interrupted, and neither holds anything."""
+    _stopping.acquire()
     for path in list(unfinished):
         path.unlink(missing_ok=True)
     show_cursor = "\x1b[?25h" if os.isatty(2) else ""
     os.write(2, f"{show_cursor}\norbitgap: interrupted\n".encode())
     os._exit(128 + number)
+
+
+def _stop_on_signals() -> None:
+    """From a thread too: Polars has system calls restarted after a signal, so a main thread that
+    waits on a pipe or a terminal would never run its handler.
+    """
+    stops = (signal.SIGINT, signal.SIGTERM)
+    for number in stops:
+        signal.signal(number, _stop)
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.detach())
+
+    def wait() -> None:
+        while (number := receiver.recv(1)[0]) not in stops:
+            pass
+        _stop(number, None)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 class _Announcer(logging.Handler):
@@ -107,8 +132,7 @@ def run(arguments: list[str] | None = None) -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, _stop)
-    signal.signal(signal.SIGTERM, _stop)
+    _stop_on_signals()
     # Nothing here uses BLAS at a size where its threads help, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from orbitgap.errors import InputError
-from orbitgap.output.files import check_output
+from orbitgap.output.files import check_output, check_writable
 
 
 def flag(name: str, **settings: Any) -> Any:
@@ -62,7 +62,9 @@ def body_names(given: Sequence[str] | None) -> list[str]:
 
 
 def protect_inputs(outputs: Sequence[Path | None], inputs: Sequence[str | None]) -> None:
-    """Refuse to write a result over a file that it is made from, or over another result."""
+    """Refuse to write a result where it cannot go, over a file that it is made from, or over another."""
+    for output in filter(None, outputs):
+        check_writable(output)
     targets = [output.resolve() for output in outputs if output]
     if len(set(targets)) < len(targets):
         raise typer.BadParameter("two results would go to one file, and the first be lost")

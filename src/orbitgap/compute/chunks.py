@@ -1,6 +1,7 @@
 """Run independent chunks of work in order, on threads or Dask, with progress and a prompt Ctrl-C."""
 
 import itertools
+import logging
 import sys
 import time
 from collections import deque
@@ -15,6 +16,8 @@ from orbitgap.settings import thread_count
 
 QUIET_SECONDS = 0.5
 """A job that ends sooner shows no bar."""
+LONG_RUN_SECONDS = 3600.0
+"""A job that will take longer says so, in a pipe too."""
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,35 @@ class Job(NamedTuple):
     label: str
 
 
+class _Forecast:
+    """Says once if the rate so far makes the job a long one."""
+
+    SAMPLE_SECONDS, SAMPLE_CHUNKS = 1.0, 8
+    """The rate is taken over at least so much, after the first chunk, which may compile."""
+
+    def __init__(self, total: int) -> None:
+        self._left, self._timed, self._chunks, self._begun, self._said = total, 0, 0, 0.0, False
+
+    def add(self, size: int) -> None:
+        self._left, self._chunks = self._left - size, self._chunks + 1
+        if self._chunks == 1:
+            self._begun = time.monotonic()
+            return
+        self._timed += size
+        taken = time.monotonic() - self._begun
+        if self._said or taken < self.SAMPLE_SECONDS or self._chunks < self.SAMPLE_CHUNKS:
+            return
+        if (seconds := taken * self._left / max(self._timed, 1)) > LONG_RUN_SECONDS:
+            self._said, hours = True, seconds / 3600
+            length = f"{hours / 24:,.0f} days" if hours > 48 else f"{hours:.1f} hours"
+            logging.getLogger("orbitgap").warning(f"at this rate, the run will take about {length}")
+
+
 def run_job(job: Job, workers: Workers, skip: int = 0) -> Iterator[Any]:
     """Yield each chunk's result in order, but for the first `skip`. Only a few are held at a time."""
     threads, chunks = thread_count(workers.threads), iter(job.chunks)
     skipped = sum(chunk.size for chunk in itertools.islice(chunks, skip))
+    forecast = _Forecast(job.total - skipped)
     pending: deque[tuple[int, Any]] = deque()
     with (
         _progress_bar(job.label, skipped, job.total, workers.progress) as advance,
@@ -76,6 +104,7 @@ def run_job(job: Job, workers: Workers, skip: int = 0) -> Iterator[Any]:
             size, future = pending.popleft()
             result = future.result()
             advance(size)
+            forecast.add(size)
             return result
 
         pool: Any = None
@@ -85,6 +114,7 @@ def run_job(job: Job, workers: Workers, skip: int = 0) -> Iterator[Any]:
         for chunk in chunks:
             if pool is None and not workers.progress and (threads == 1 or chunk.size == job.total):
                 yield job.function(*chunk.arguments)
+                forecast.add(chunk.size)
                 continue
             if pool is None:
                 # The calling thread only waits, so it sees Ctrl-C at once, even while compiling.

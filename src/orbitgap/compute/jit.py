@@ -4,9 +4,11 @@ Numba's own cache lives beside the source and misses a change to a callee in ano
 one lives in the user's cache folder, under a digest of every module that the kernel imports.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
+import pickle
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +25,7 @@ from orbitgap.settings import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("orbitgap")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PACKAGE_PARENT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (orbitgap[\w.]*) import \(?((?<=\()[^)]*|.*)", re.MULTILINE)
 # Kernels allocate nothing, so they do without Numba's runtime and its atomic reference counts.
@@ -106,10 +109,31 @@ class _Storage(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Machine code is run unseen, so each file of it carries a checksum."""
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if hashlib.sha256(pickled).digest() != checksum:
+            raise ValueError(f"{name} is damaged")
+        return pickle.loads(pickled)
+
+    def _save_data(self, name: str, data: Any) -> None:
+        pickled = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(hashlib.sha256(pickled).digest() + pickled)
+
+
 class _Cache(caching.FunctionCache):
     """A cache whose failure costs time and nothing else."""
 
     _impl_class = _Storage
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first loads all that the compiler needs, SciPy included, which takes
@@ -119,9 +143,12 @@ class _Cache(caching.FunctionCache):
             found = self._load_overload(sig, target_context)
         except Exception:  # A damaged file can fail to unpickle in any way.
             found = None
-            Path(self._cache_file._index_path).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # A shared install is read-only.
+                Path(self._cache_file._index_path).unlink()
         if found is None:
-            _say_once("compiling for this processor; this is done once and can take half a minute")
+            _say_once(
+                "compiling orbitgap for this processor; this is done once and can take half a minute"
+            )
         return found
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError, InputWarning
 
 MOST_BYTES = 4 << 30
@@ -75,6 +76,9 @@ class Source:
     stated: Stated = field(default_factory=Stated, compare=False)
     uses: list[Use] = field(default_factory=list, compare=False)
     """Readers add to this, for `convert --explain`."""
+
+    def __post_init__(self) -> None:
+        refuse_if_forked()
 
     @property
     def head(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.orbits import picked_rows
 
@@ -32,6 +33,7 @@ class Observations:
     @property
     def names(self) -> list[str]:
         """The objects, in the order of the file. Those with no usable row are among them."""
+        refuse_if_forked()
         rows = pl.concat(
             [self.table.select("line", "name"), self.unused.select("line", "name").drop_nulls()]
         )
@@ -42,6 +44,7 @@ class Observations:
 
     def __getitem__(self, key: str | int | slice | ArrayLike) -> "Observations":
         """One object by its name, or some observations by slice, mask or indices."""
+        refuse_if_forked()
         if isinstance(key, str):
             if key not in self.names:
                 raise KeyError(key)
@@ -62,6 +65,7 @@ def by_object(observations: Observations) -> Iterator[tuple[str, Observations]]:
 
 
 def require_observations(value: object) -> Observations:
+    refuse_if_forked()
     if not isinstance(value, Observations):
         raise TypeError(
             f"expected Observations, not {type(value).__name__}; read a file with read_observations"

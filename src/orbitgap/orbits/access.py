@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.orbits.columns import SHAPE
 from orbitgap.orbits.orbits import Names, Orbits
 from orbitgap.orbits.validation import Floats, Problems
@@ -113,6 +114,7 @@ def fingerprint(*inputs: Orbits | None) -> str:
 
 
 def require_orbits(value: object, role: str) -> Orbits:
+    refuse_if_forked()
     if not isinstance(value, Orbits):
         raise TypeError(
             f"{role} must be Orbits, not {type(value).__name__}; read a file with read_orbits"

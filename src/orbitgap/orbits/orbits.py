@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from orbitgap import providers
+from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
 from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, SHAPE, STATE
@@ -187,6 +188,7 @@ class Orbits:
     def _fill(
         self, shape: Floats, extras: Mapping[str, NDArray[Any]], name: Names, problems: Problems
     ) -> None:
+        refuse_if_forked()
         count = shape.shape[1]
         self._shape, self._extras, self._labels = shape, dict(extras), {"name": _names(name, count)}
         if problems.by_row:
@@ -239,6 +241,7 @@ class Orbits:
 
     def to_table(self) -> pl.DataFrame:
         """The columns of the orbit file. Written as CSV or Parquet, it reads back exactly."""
+        refuse_if_forked()
         numbers = {name: self._column(name) for name in (*SHAPE, *DEFAULTS)}
         if "rms_arcsec" in self._extras:
             numbers["rms_arcsec"] = self._extras["rms_arcsec"]
@@ -255,6 +258,7 @@ class Orbits:
 
     def __getitem__(self, key: int | slice | ArrayLike) -> "Orbits":
         """Some rows, by slice, mask or indices. One index gives Orbits of length 1."""
+        refuse_if_forked()
         rows: Any = (
             key if isinstance(key, slice) and key.step is None else picked_rows(len(self), key)
         )

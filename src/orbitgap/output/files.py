@@ -16,18 +16,34 @@ def check_output(path: Path, suffixes: Sequence[str]) -> str:
     """The file's extension. Raises InputError for a path that cannot work, before any work is done."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder")
+    check_writable(path)
     return path.suffix.lower()
+
+
+def check_writable(path: Path) -> None:
+    """By trying, since permissions do not show a read-only disk or a name that is too long."""
+    try:
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}")
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder")
+        trial = _temporary_for(path.resolve())
+        trial.touch()
+        trial.unlink()
+    except (OSError, RuntimeError) as error:  # The second is a loop of links.
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: it cannot be written ({cause})") from None
+
+
+def _temporary_for(target: Path) -> Path:
+    return target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
 
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
     """Write beside `path`, and move the file into place only when it is complete."""
     target = path.resolve()
-    temporary = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    temporary = _temporary_for(target)
     unfinished.add(temporary)
     try:
         with temporary.open("wb") as file:

@@ -48,6 +48,7 @@ def fetch(
     from orbitgap.output.files import whole_file
     from orbitgap.output.tables import SUFFIXES
 
+    options.protect_inputs([output], [])
     suffix = output.suffix.lower() if output else ""
     if observations and suffix in SUFFIXES:
         raise typer.BadParameter("observations come as ADES XML; name a .xml file", param_hint="-o")
