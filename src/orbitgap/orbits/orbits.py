@@ -11,7 +11,7 @@ from orbitgap import providers
 from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
-from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, SHAPE, STATE
+from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, QUALITY, SHAPE, STATE
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -243,8 +243,7 @@ class Orbits:
         """The columns of the orbit file. Written as CSV or Parquet, it reads back exactly."""
         refuse_if_forked()
         numbers = {name: self._column(name) for name in (*SHAPE, *DEFAULTS)}
-        if "rms_arcsec" in self._extras:
-            numbers["rms_arcsec"] = self._extras["rms_arcsec"]
+        numbers |= {k: self._extras[k] for k in (*QUALITY, "rms_arcsec") if k in self._extras}
         labels = {name: text for name, text in self._labels.items() if name != "name"}
         flat = covariance.flatten(self._extras) if "covariance" in self._extras else {}
         first = {"name": self._labels["name"], FORMAT_COLUMN: np.full(len(self), FORMAT_VERSION)}

@@ -5,12 +5,12 @@ import polars as pl
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells, fields, json_text
 from orbitgap.orbits import covariance
-from orbitgap.orbits.columns import DEFAULTS, LABELS, SHAPE
+from orbitgap.orbits.columns import DEFAULTS, LABELS, QUALITY, SHAPE
 from orbitgap.orbits.orbits import FORMAT_COLUMN, FORMAT_VERSION
 from orbitgap.output.tables import unguard_text
 
 _NUMBERS = (*SHAPE, *DEFAULTS, *covariance.FLAT_NAMES)
-COLUMNS = (FORMAT_COLUMN, "name", *LABELS, "status", *_NUMBERS)
+COLUMNS = (FORMAT_COLUMN, "name", *LABELS, *QUALITY, "status", *_NUMBERS)
 
 
 def recognises(source: Source) -> bool:

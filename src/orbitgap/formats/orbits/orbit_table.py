@@ -13,7 +13,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from orbitgap.formats.orbits import cross_checks
+from orbitgap.formats.orbits import cross_checks, quality
 from orbitgap.formats.source import Source, Use
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.headings import DATE_PARTS, NAMES, TEXT, TIMES, Heading
@@ -267,6 +267,7 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     problems.by_row = dict(zip(earlier.is_not_null().arg_true(), earlier.drop_nulls(), strict=True))
     given = _given(table)
     shape, extras = _convert(table, given, problems)
+    extras |= quality.stated_quality(table)
     cross_checks.check_spare_quantities(source, given, problems)
     # A fit's thrust can be anything within its stated uncertainty.
     fitted = ~np.isnan(given.get(covariance.FLAT_NAMES[0], np.nan))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from orbitgap.errors import InputError
 from orbitgap.formats.tables.heading_words import QUANTITY_OF, ideas_of, is_filler, words_of
-from orbitgap.orbits.columns import LAW, SHAPE, STATE
+from orbitgap.orbits.columns import LAW, QUALITY, SHAPE, STATE
 from orbitgap.orbits.constants import AU_KM, DAY_S
 
 _LENGTH = {"": 1.0, "au": 1.0, "ua": 1.0, "ae": 1.0, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
@@ -58,7 +58,10 @@ _TIME = {
 
 OPTIONAL = {
     "h_mag": ({"": 1.0, "mag": 1.0}, "h absolutemagnitude absmag"),
-}
+    "condition_code": (_PLAIN, "conditioncode u uparam uparameter uncertaintyparameter orbituncertainty occ"),
+    "arc_days": (_DAYS, "dataarc arc arclength arclengthtotal dataarcindays dataarcspan"),
+    "last_observed_tdb": (_PLAIN, "lastobservedtdb lastobs lastobservation lastobservationdate"),
+}  # fmt: skip
 """Numbers that describe a body and leave its orbit alone, so a bad one spoils no row."""
 SPARE = ("motion_deg_day", "period_days", "aphelion_au")
 """These only check the elements."""
@@ -296,7 +299,9 @@ def match_headings(
 def score_headings(labels: list[str], stated: Mapping[str, str] | None = None) -> int:
     """A row that gives all of an orbit beats any that does not. Under three quantities is no heading."""
     found = match_headings(labels, stated)
-    count = sum(name not in (*TEXT, *SPARE, *DATE_PARTS, "true_anomaly_deg") for name in found)
+    count = sum(
+        name not in (*TEXT, *SPARE, *QUALITY, *DATE_PARTS, "true_anomaly_deg") for name in found
+    )
     return 0 if count < 3 else count if missing_quantities(found) else WHOLE_ORBIT
 
 

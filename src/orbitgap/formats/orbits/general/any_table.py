@@ -10,6 +10,7 @@ from orbitgap.formats.orbits import cross_checks, orbit_table
 from orbitgap.formats.orbits.general import column_content as content
 from orbitgap.formats.orbits.general.unused_columns import account_for_unused
 from orbitgap.formats.orbits.mpc.mpcorb import unpack_epoch
+from orbitgap.formats.orbits.quality import as_numbers
 from orbitgap.formats.source import Source, Use
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.cells import has_decimal_commas
@@ -23,7 +24,7 @@ from orbitgap.formats.tables.headings import (
     choose_headings,
     match_headings,
 )
-from orbitgap.orbits.columns import STATE
+from orbitgap.orbits.columns import QUALITY, STATE
 from orbitgap.orbits.constants import MJD_ZERO
 from orbitgap.output.tables import unguard_text
 
@@ -142,7 +143,9 @@ def _without_odd_options(
 ) -> pl.DataFrame:
     """An unreadable H costs the row its H, and not its orbit."""
     for name in OPTIONAL:
-        if name in headings:
+        if name in headings and name in QUALITY:
+            cells = cells.with_columns(as_numbers(cells[name]))
+        elif name in headings:
             read = fields.read_numbers(cells.select(name), {name: headings[name].label}, commas)
             if len(odd := read["problem"].drop_nulls()):
                 source.doubt(f"{odd[0]}; it was left blank in {len(odd):,} of the rows")

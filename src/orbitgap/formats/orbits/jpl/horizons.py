@@ -152,6 +152,8 @@ def read(source: Source) -> pl.DataFrame:
     extras |= {
         "name": name,
         "comet": "Comet" in header,
+        "condition_code": _setting(header, r"\bOCC= *(\d)"),
+        "arc_days": _setting(header, r"# obs: *\d+ \((\d{4}-\d{4}|\d+ days)\)"),
         "missing_force": missing_force(_model(header)),
         "line": header.count("\n") + 2 if mark else 1,
     }

@@ -8,6 +8,7 @@ import polars as pl
 from orbitgap.formats.orbits import records
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields, json_text
+from orbitgap.orbits.columns import QUALITY
 
 _NUMBERS = {
     "q_au": "perihelion_distance",
@@ -20,6 +21,9 @@ _NUMBERS = {
     "h_mag": "absolute_magnitude_h",
 }
 _TIMES = {"epoch_tdb": "epoch_osculation", "tp_tdb": "perihelion_time"}
+_QUALITY = dict(
+    zip(QUALITY, ("orbit_uncertainty", "data_arc_in_days", "last_observation_date"), strict=True)
+)
 
 
 def recognises(source: Source) -> bool:
@@ -44,7 +48,9 @@ def _objects(content: Any) -> list[dict[str, Any]]:
 
 def _record(found: dict[str, Any]) -> dict[str, Any]:
     orbit = found.get("orbital_data") or {}
-    record = {name: (found | orbit).get(key) for name, key in (_NUMBERS | _TIMES).items()}
+    record = {
+        name: (found | orbit).get(key) for name, key in (_NUMBERS | _TIMES | _QUALITY).items()
+    }
     record["name"] = re.sub(r"^\((.*)\)$", r"\1", str(found.get("name") or "").strip())
     record["equinox"] = orbit.get("equinox")
     if not orbit:
@@ -55,7 +61,9 @@ def _record(found: dict[str, Any]) -> dict[str, Any]:
 def read(source: Source) -> pl.DataFrame:
     with json_text.expecting(source, "an answer of NeoWs"):
         found = [_record(member) for member in _objects(json_text.parse(source))]
-    table = records.table_of(found, _NUMBERS, (*_TIMES, "equinox")).with_row_index("record", 1)
+    table = records.table_of(found, _NUMBERS, (*_TIMES, *QUALITY, "equinox")).with_row_index(
+        "record", 1
+    )
     for name, label in _TIMES.items():
         table = fields.read_times(table, name, label, "jd", "tdb")
     return table

@@ -12,7 +12,7 @@ from orbitgap.formats.orbits.published_covariance import with_covariance
 from orbitgap.formats.orbits.radiation import A1_PER_M2_KG, with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import json_text
-from orbitgap.orbits.columns import LAW
+from orbitgap.orbits.columns import LAW, QUALITY
 from orbitgap.orbits.kepler import states_of
 from orbitgap.orbits.time import split_julian_date
 
@@ -111,6 +111,8 @@ def _read_object(source: Source, content: dict[str, Any]) -> pl.DataFrame:
         and about.get("kind", "")[:1] == "a"
     ):
         source.warn("the elements are rounded to about four digits; ask JPL for full-prec=true")
+    for name, key in zip(QUALITY, ("condition_code", "data_arc", "last_obs"), strict=True):
+        values[name] = str(orbit.get(key))
     # JPL lists only the parts of the law that differ from the comets'.
     comet = str(about.get("kind")).startswith("c") or any(values[name] is not None for name in LAW)
     table = orbit_table.one_row(

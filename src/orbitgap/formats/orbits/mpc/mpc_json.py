@@ -14,6 +14,10 @@ _ASTEROID_TEXT = {
     "title": "Name",
     "designations": "Principal_desig",
     "epoch_tdb": "Epoch",
+    "condition_code": "U",
+    "arc_days": "Arc_length",
+    "arc_years": "Arc_years",
+    "last_observed_tdb": "Last_obs",
 }
 _COMET = _ANGLES | {"q_au": "Perihelion_dist"}
 _COMET_TEXT = {
@@ -44,4 +48,5 @@ def read(source: Source) -> pl.DataFrame:
             "number", pl.coalesce("title", "designations"), separator=" ", ignore_nulls=True
         ),
         a_au=pl.col("a_au").fill_null((GAUSS_DEG_DAY / pl.col("motion")) ** (2 / 3)),
-    ).drop("motion")
+        arc_days=pl.coalesce("arc_days", "arc_years"),
+    ).drop("motion", "arc_years")

@@ -92,6 +92,8 @@ def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
     )
     row |= {"record": 1, "epoch_tdb": epoch, "h_mag": content.get("magnitude_data", {}).get("H")}
     row |= {"comet": comet, "missing_force": lost}
+    fit = content.get("orbit_fit_statistics") or {}
+    row |= {"condition_code": str(fit.get("U_param")), "arc_days": str(fit.get("arc_length_sel"))}
     table = orbit_table.one_row(row, {"h_mag": "H"}).with_columns(
         pl.col("designations", "missing_force").cast(pl.String)
     )

@@ -58,6 +58,9 @@ def _read_block(lines: pl.DataFrame) -> pl.DataFrame:
         name=columns_of(167, 194),
         packed=columns_of(1, 7),
         epoch=columns_of(21, 25),
+        condition_code=columns_of(106, 106),
+        arc_days=columns_of(128, 136),
+        last_observed_tdb=columns_of(195, 202),
         **fields.cut_out(_NUMBERS),
     )
     table = fields.flag(table, pl.col("length") < 103, "the line is cut short of column 103")

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from orbitgap.formats.orbits import records
+from orbitgap.formats.orbits.quality import within_scale
 from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
@@ -101,6 +102,8 @@ def _record(name: str, block: str) -> dict[str, Any]:
             record["e"] = "1"
     elif record["a_au"]:
         record["q_au"] = None
+    code = re.search(r"(?<!\S)U +(\d+\.?\d*|[EF])(?!\S)", block)
+    record["condition_code"] = code and (code[1] if code[1].isalpha() else within_scale(code[1]))
     plane = _FRAME.search(block)
     if axes := plane and _AXES.fullmatch(plane[1]):
         record |= {"equinox": axes[1], "frame": "equatorial" if axes[2] == "equator" else None}
@@ -140,7 +143,9 @@ def read(source: Source) -> pl.DataFrame:
         found.append(_record(_name(lines[top - 1]) if top else "", "\n".join(lines[top:end])))
     dates = [f"{column}_{part}" for column in _TIMES for part in _DATE_PARTS]
     table = records.table_of(
-        found, _LABELS | _THRUST, (*dates, "frame", "equinox", "law", "missing_force")
+        found,
+        _LABELS | _THRUST,
+        (*dates, "frame", "equinox", "law", "missing_force", "condition_code"),
     )
     for column, (label, _) in _TIMES.items():
         table = fields.read_date_parts(table, column, label, "tt")

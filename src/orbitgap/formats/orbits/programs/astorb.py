@@ -36,6 +36,7 @@ def _read_block(lines: pl.DataFrame) -> pl.DataFrame:
         "line",
         "problem",
         name=columns_of(1, 25),
+        arc_days=columns_of(96, 100),
         epoch_tdb=columns_of(107, 114),
         **fields.cut_out(_NUMBERS),
     )

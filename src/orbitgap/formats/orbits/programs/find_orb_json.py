@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from orbitgap.formats.orbits import records
+from orbitgap.formats.orbits.quality import within_scale
 from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields, json_text
@@ -47,6 +48,7 @@ def _record(name: str, found: dict[str, Any]) -> dict[str, Any]:
     record["name"] = found.get("object", name)
     if record["q_au"] is not None and record["tp_tdb"] is not None:
         record["a_au"] = record["mean_anomaly_deg"] = None  # They mean little near e = 1.
+    record["condition_code"] = within_scale(elements.get("U"))
     body, plane = elements.get("central body", "Sun"), elements.get("frame", "J2000 ecliptic")
     record["frame"] = "equatorial" if "equator" in plane else "ecliptic"
     record["center"] = "sun" if body.lower() == "sun" else "barycenter"
@@ -64,7 +66,9 @@ def _record(name: str, found: dict[str, Any]) -> dict[str, Any]:
 def read(source: Source) -> pl.DataFrame:
     with json_text.expecting(source, "Find_Orb's elements"):
         found = [_record(*entry) for entry in json_text.parse(source)["objects"].items()]
-    table = records.table_of(found, _NUMBERS, (*_TIMES, "frame", "center", "equinox"))
+    table = records.table_of(
+        found, _NUMBERS, (*_TIMES, "frame", "center", "equinox", "condition_code")
+    )
     for name, label in _TIMES.items():
         table = fields.read_times(table, name, label, "jd", "tt")
     return with_forces(table.with_row_index("record", 1))
