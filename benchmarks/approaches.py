@@ -13,6 +13,38 @@ from timing import COMMAND, process, seconds, show
 START, CENTURY, AU_KM = 2459000.5, 36525.0, 149_597_870.7
 
 
+def accuracy(sample: og.Orbits, starts: list, dates: np.ndarray, usual: np.ndarray) -> None:
+    """Distances from the tight ASSIST: ours, and its own at the default tolerance."""
+    tight = np.array(
+        [peer_assist.positions(*start, dates, peer_assist.TIGHT_EPSILON) for start in starts]
+    )
+    ours = peer_assist.our_states(sample, dates).reshape(-1, 2, 6)[..., :3]
+    gaps, own = (np.linalg.norm(ends - tight, axis=2) * AU_KM for ends in (ours, usual))
+    for label, table in (("km from the tight ASSIST", gaps), ("the default ASSIST's", own)):
+        for years, column in zip((10, 100), table.T, strict=True):
+            for share in (50, 90, 100):
+                show(
+                    f"  {label} after {years} years, percentile {share}",
+                    np.percentile(column, share),
+                )
+    for column, years in enumerate((10, 100)):
+        worst = int(gaps[:, column].argmax())
+        show(
+            f"  the worst after {years} years, {sample.name[worst]}: km that 1 m at the start grows to",
+            growth_km(*starts[worst], dates[column]),
+        )
+
+
+def growth_km(epoch: float, state: np.ndarray, thrust: np.ndarray, date: float) -> float:
+    """How far ASSIST's end moves when its start moves outward by a metre."""
+    nudge = np.concatenate([state[:3] / np.linalg.norm(state[:3]) * 1e-3 / AU_KM, np.zeros(3)])
+    ends = [
+        peer_assist.positions(epoch, start, thrust, np.array([date]), peer_assist.TIGHT_EPSILON)
+        for start in (state, state + nudge)
+    ]
+    return float(np.linalg.norm(ends[0] - ends[1]) * AU_KM)
+
+
 def against_assist() -> None:
     orbits = timing.catalogue("orbits/jpl/sbdb_neos_2020.csv")
     og.close_approaches(orbits[:1], START, START + CENTURY)
@@ -36,18 +68,7 @@ def against_assist() -> None:
     show("4,226 near-Earth objects over a century: object-years a CPU second", ours)
     show(f"  ASSIST, on {len(sample)} of them", theirs)
     show("  ratio", ours / theirs, at_least=15)
-    gaps = (
-        np.linalg.norm(
-            peer_assist.our_states(sample, dates).reshape(-1, 2, 6)[..., :3] - ends, axis=2
-        )
-        * AU_KM
-    )
-    for years, column in zip((10, 100), gaps.T, strict=True):
-        for share in (50, 90, 100):
-            show(
-                f"  km from ASSIST after {years} years, percentile {share}",
-                np.percentile(column, share),
-            )
+    accuracy(sample, starts, dates, np.array(ends))
 
     alone = seconds(
         lambda: [og.close_approaches(orbit, START, START + CENTURY) for orbit in sample], 2

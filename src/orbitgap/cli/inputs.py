@@ -26,7 +26,7 @@ from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.solar_system.bodies import PLANETS
+from orbitgap.solar_system.bodies import TARGETS, target_name
 
 _AXIS_WORDS = {
     **{word: ("frame", word) for word in ("ecliptic", "equatorial")},
@@ -184,11 +184,11 @@ def load_pairs(
     file: str, to: str, objects: Sequence[str] | None, strict: bool, stated: Stated | None = None
 ) -> tuple[Orbits, Orbits | str]:
     """Both sides of a comparison. Row by row, a bad row keeps its place so that the rest match."""
-    if to.lower() in PLANETS:
-        return load_orbits(file, objects, strict, stated), to.lower()
-    if to.isalpha() and not os.path.exists(to):
+    if target := target_name(to):
+        return load_orbits(file, objects, strict, stated), target
+    if to.replace("-", "").isalpha() and not os.path.exists(to):
         raise typer.BadParameter(
-            f"{to!r} is no file, nor one of {', '.join(PLANETS)}", param_hint="--to"
+            f"{to!r} is no file, nor one of {', '.join(TARGETS)}", param_hint="--to"
         )
     first, second = (
         _every_row(_open(file, strict, stated), objects, strict),

@@ -89,7 +89,8 @@ File = Annotated[
 To = Annotated[
     str,
     typer.Option(
-        metavar="PLANET|FILE", help="A planet, one orbit, or a file with one orbit for each row."
+        metavar="PLANET|FILE",
+        help="A planet, earth-moon (their barycentre), one orbit, or a file with one orbit for each row.",
     ),
 ]
 Objects = Annotated[

@@ -15,6 +15,8 @@ from orbitgap.compute.lanes import (
     lane,
     lane_numbers,
     load,
+    maximum,
+    minimum,
     power,
     rough_inverse_root,
     select,
@@ -30,8 +32,8 @@ from orbitgap.dynamics.perturber_positions import (
     SUN_VELOCITY,
     vector_of,
 )
-from orbitgap.orbits.constants import AU_KM, GM_SUN, LIGHT_AU_DAY
-from orbitgap.orbits.ephemeris import EARTH, SUN
+from orbitgap.orbits.constants import AU_KM, GM_SUN, J2000, LIGHT_AU_DAY
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, JUPITER, MARS, SATURN, SUN
 from orbitgap.orbits.kepler import elements_to_state, state_to_elements
 from orbitgap.solar_system import earth
 from orbitgap.solar_system.bodies import BODIES
@@ -41,6 +43,35 @@ _EARTH_FLATTENING = 1.5 * BODIES[EARTH].gm * 1.08262539e-3 * (6378.1366 / AU_KM)
 _SUN_FLATTENING = 1.5 * GM_SUN * 2.1961391516529825e-7 * (696_000 / AU_KM) ** 2
 _RA, _DEC = math.radians(286.13), math.radians(63.87)
 _SUN_POLE = (math.cos(_DEC) * math.cos(_RA), math.cos(_DEC) * math.sin(_RA), math.sin(_DEC))
+
+FAINTEST_OBLATENESS = 2e-14
+"""In au/day². A planet's J2 ends where it pulls no more than a weak Yarkovsky effect does."""
+
+
+class OblatePlanet(NamedTuple):
+    body: int
+    flattening: float
+    """1.5 GM J2 R²."""
+    reach_au: float
+    pole_ra: tuple[float, float]
+    """In degrees at J2000.0, and degrees a century."""
+    pole_dec: tuple[float, float]
+
+
+def _oblate_planet(
+    body: int, j2: float, radius_km: float, ra: tuple[float, float], dec: tuple[float, float]
+) -> OblatePlanet:
+    flattening = 1.5 * BODIES[body].gm * j2 * (radius_km / AU_KM) ** 2
+    return OblatePlanet(body, flattening, (flattening / FAINTEST_OBLATENESS) ** 0.25, ra, dec)
+
+
+# Each J2 with its own reference radius, and the IAU's mean poles (2009).
+_OBLATE_PLANETS = (
+    _oblate_planet(MARS, 1.9566e-3, 3396.0, (317.68143, -0.1061), (52.8865, -0.0609)),
+    _oblate_planet(JUPITER, 1.46965e-2, 71_492.0, (268.056595, -0.006499), (64.495303, 0.002413)),
+    _oblate_planet(SATURN, 1.62906e-2, 60_330.0, (40.589, -0.036), (83.537, -0.004)),
+)
+_MARS_REACH, _JUPITER_REACH, _SATURN_REACH = (planet.reach_au for planet in _OBLATE_PLANETS)
 
 
 class NodePositions(NamedTuple):
@@ -129,6 +160,48 @@ def _oblateness(line: Vector, inverse: Lanes, pole: Vector, size: float) -> Vect
         scaled(strength * inverse * (5.0 * sine * sine - 1.0), line),
         scaled(2.0 * strength * sine, pole),
     )
+
+
+@inlined
+def near_oblate_planet(inverse_distances: NDArray[np.float64]) -> bool:
+    """Whether any node is within reach of the oblateness of Mars, Jupiter or Saturn."""
+    giants = maximum(
+        _JUPITER_REACH * load(inverse_distances, JUPITER * WIDTH),
+        _SATURN_REACH * load(inverse_distances, SATURN * WIDTH),
+    )
+    return greatest(maximum(giants, _MARS_REACH * load(inverse_distances, MARS * WIDTH))) > 1.0
+
+
+@inlined
+def _pole(planet: OblatePlanet, day: float) -> Vector:
+    centuries = (day + (FIRST_DATE - J2000)) / 36525.0
+    ra = math.radians(planet.pole_ra[0] + planet.pole_ra[1] * centuries)
+    dec = math.radians(planet.pole_dec[0] + planet.pole_dec[1] * centuries)
+    return math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)
+
+
+@inlined
+def _fade(share_of_reach: Lanes) -> Lanes:
+    """1 out to half the reach and 0 beyond it, with two continuous derivatives."""
+    x = minimum(maximum(2.0 - 2.0 * share_of_reach, 0.0), 1.0)
+    return x * x * x * (10.0 + x * (6.0 * x - 15.0))
+
+
+@routine
+def planets_oblateness(
+    perturber_positions: NDArray[np.float64], day: float, nodes: NodePositions
+) -> Vector:
+    """The acceleration by the J2 of Mars, Jupiter and Saturn, faded out so that it has no jump."""
+    zero = splat(0.0)
+    acceleration = (zero, zero, zero)
+    for planet in _OBLATE_PLANETS:
+        line = from_body(perturber_positions, planet.body, nodes)
+        distance = sqrt(dot(line, line))
+        weight = _fade(distance / planet.reach_au)
+        if greatest(weight) > 0.0:
+            pull = _oblateness(line, 1.0 / distance, _pole(planet, day), planet.flattening)
+            acceleration = plus(acceleration, scaled(weight, pull))
+    return acceleration
 
 
 @inlined

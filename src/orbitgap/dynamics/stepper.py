@@ -27,6 +27,8 @@ from orbitgap.dynamics.forces import (
     NodePositions,
     Thrust,
     from_body,
+    near_oblate_planet,
+    planets_oblateness,
     point_masses,
     small_terms,
     thrust_acceleration,
@@ -173,6 +175,10 @@ def take_step(
                 small_terms(perturber_positions, day, nodes, speeds, planets.potential, inverses),
             )
             stiffness, others_drift = planets.stiffness + RELATIVITY_STIFFNESS * sun_stiffness, 0.0
+            if near_oblate_planet(inverse_distances):
+                bulge = planets_oblateness(perturber_positions, day, nodes)
+                others = plus(others, bulge)
+                truncation += _truncation(bulge) if iteration == 0 else 0.0
             if has_thrust(particle.thrust):
                 push = thrust_acceleration(
                     perturber_positions, nodes, speeds, particle.thrust, particle.thrust.delay

@@ -1,7 +1,8 @@
 """The variational equations: how the path changes with its start and its non-gravitational terms.
 
-They use the point masses of the Sun, planets and Moon. The other forces change the derivatives
-by parts in 1e5 at most, which no use of them can see.
+They use the point masses of the Sun, planets and Moon, and the oblateness of Mars, Jupiter and
+Saturn. The Earth's changes the derivatives by parts in 1e3 in a grazing pass, and the other forces
+by parts in 1e5.
 """
 
 import numpy as np
@@ -11,7 +12,14 @@ from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
 from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, greatest, load, splat
 from orbitgap.dynamics.collocation import Step, displacements, velocities
-from orbitgap.dynamics.forces import NodePositions, from_body, thrust_acceleration, thrust_axes
+from orbitgap.dynamics.forces import (
+    NodePositions,
+    from_body,
+    near_oblate_planet,
+    planets_oblateness,
+    thrust_acceleration,
+    thrust_axes,
+)
 from orbitgap.dynamics.perturber_positions import (
     FIRST_ASTEROID,
     Perturbers,
@@ -27,6 +35,8 @@ PARAMETERS = 10
 TOLERANCE = 1e-10
 MOST_ITERATIONS = 12
 DELAY_STEP_DAYS = 0.01
+OBLATENESS_STEP_AU = 1e-8
+"""For central differences: far below the radius of Mars, and far above rounding."""
 
 
 @inlined
@@ -59,6 +69,20 @@ def _gradient(
     )
 
 
+@routine
+def _oblateness_slope(
+    perturber_positions: NDArray[np.float64], day: float, nodes: NodePositions, axis: Vector
+) -> Vector:
+    shift = scaled(OBLATENESS_STEP_AU, axis)
+    ahead = NodePositions(nodes.start, plus(nodes.displacement, shift))
+    behind = NodePositions(nodes.start, minus(nodes.displacement, shift))
+    change = minus(
+        planets_oblateness(perturber_positions, day, ahead),
+        planets_oblateness(perturber_positions, day, behind),
+    )
+    return scaled(0.5 / OBLATENESS_STEP_AU, change)
+
+
 @inlined
 def variation_step(
     step: Step,
@@ -89,6 +113,14 @@ def solve_variations(
     )
     nodes = NodePositions(step.position, displacements(step.velocity, step.acceleration, length))
     rows = _gradient(perturbers, perturber_positions, nodes, inverse_distances)
+    if near_oblate_planet(
+        inverse_distances
+    ):  # The gradient is symmetric, so columns serve as rows.
+        rows = (
+            plus(rows[0], _oblateness_slope(perturber_positions, step.day, nodes, (1.0, 0.0, 0.0))),
+            plus(rows[1], _oblateness_slope(perturber_positions, step.day, nodes, (0.0, 1.0, 0.0))),
+            plus(rows[2], _oblateness_slope(perturber_positions, step.day, nodes, (0.0, 0.0, 1.0))),
+        )
     for column in range(len(columns)):
         put_vector(variation_accelerations, column, (zero, zero, zero))
     if len(columns) > 6:

@@ -13,7 +13,7 @@ from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.solar_system.bodies import NAMES, PLANETS, body_number
+from orbitgap.solar_system.bodies import BARYCENTRE, NAMES, TARGETS, body_number, target_name
 from orbitgap.solar_system.planet_orbits import planet_shapes
 
 Target: TypeAlias = Orbits | str
@@ -22,7 +22,7 @@ Tables: TypeAlias = tuple[
 ]
 
 OUTSIDE_EPHEMERIS = "epoch outside DE440: the planet's orbit is that at the nearest end"
-_BODY_NAMES = pl.Series(NAMES)
+_BODY_NAMES = pl.Series([*NAMES, BARYCENTRE])
 _NOTES = pl.Series(
     "note",
     [
@@ -39,7 +39,7 @@ class Pairing(NamedTuple):
 
     first: Orbits
     second: Orbits | int
-    """Orbits, or a planet's number."""
+    """Orbits, or the number of a planet or of the Earth-Moon barycentre."""
     start: int
     size: int
 
@@ -121,7 +121,7 @@ class Pairing(NamedTuple):
 def pair_up(first: Orbits, second: Target) -> Pairing:
     require_orbits(first, "the first argument")
     if isinstance(second, str):
-        return Pairing(first, body_number(second, PLANETS), 0, len(first))
+        return Pairing(first, body_number(target_name(second) or second, TARGETS), 0, len(first))
     require_orbits(second, "the second argument, if not a planet's name,")
     if (
         len({access.left_out(first), access.left_out(second)} - {()}) == 2

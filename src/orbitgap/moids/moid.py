@@ -22,10 +22,11 @@ def moid(
 ) -> pl.DataFrame:
     """The least distance between each orbit and `other`, with a proved bound on its error.
 
-    `other` is a planet's name, one orbit, or as many orbits as the first, taken row by row. A
-    planet's orbit is the one that osculates at each object's own epoch. The true MOID always lies
-    within `moid_error_au` of `moid_au`; `status` is "certified" where that bound is also tight,
-    and otherwise says why not. Orbits with covariances add `moid_sigma_au` and `linear`.
+    `other` is a planet's name, "earth-moon" for the barycentre of those two, one orbit, or as many
+    orbits as the first, taken row by row. A planet's orbit is the one that osculates at each
+    object's own epoch. The true MOID always lies within `moid_error_au` of `moid_au`; `status` is
+    "certified" where that bound is also tight, and otherwise says why not. Orbits with covariances
+    add `moid_sigma_au` and `linear`.
     `method="lazovic"` gives Lazović's approximation for quasi-coplanar ellipses instead.
 
     `threads` defaults to one for each core, and `client` is a Dask client to use instead.

@@ -12,13 +12,19 @@ from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
 from orbitgap.geometry.moid.table import moid_table
 from orbitgap.geometry.pairing import Pairing, Target, pair_up, parts
-from orbitgap.orbits import access, columns
-from orbitgap.orbits.ephemeris import FIRST_DATE
+from orbitgap.orbits import access, caveats, columns
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time
 from orbitgap.orbits.validation import Problems
 
 DEFAULT_TIMES, MOST_TIMES = 401, 1_000_000
+RESOLVING_STEP_DAYS = 7.0
+"""A quarter of a month. Longer steps turn the Earth's monthly swing into false slow waves."""
+ALIASED = (
+    "the steps are too long for the Earth's monthly swing about the Moon, so waves in this series "
+    "may be false: the target earth-moon gives the trend"
+)
 
 
 def moid_over_time(
@@ -34,7 +40,8 @@ def moid_over_time(
 ) -> pl.DataFrame:
     """The columns of `moid` and `time_tdb`, for each pair at 401 even times or every `step_days`.
 
-    Both orbits are the osculating ones at that time, under the full model.
+    Both orbits are the osculating ones at that time, under the full model. The Earth's orbit swings
+    every month, by more than most orbits drift in decades; `other="earth-moon"` is free of that.
     """
     first, last = read_window(start, stop)
     if step_days is not None and not (step_days > 0 and (last - first) / step_days < MOST_TIMES):
@@ -52,7 +59,11 @@ def moid_over_time(
     )
 
 
-def _osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits, pl.Series]:
+def resolves_month(dates: Floats) -> bool:
+    return bool((np.diff(dates) <= RESOLVING_STEP_DAYS).all())
+
+
+def osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits, pl.Series]:
     """An orbit for each pair and date, and the status of the propagation to it."""
     states, status = sample_states(orbits, pairing.start, dates, "full")
     given = dict(zip(columns.STATE, states.reshape(-1, 6).T, strict=True))
@@ -72,15 +83,17 @@ def _osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits
 
 
 def _history(pairing: Pairing, dates: Floats) -> pl.DataFrame:
-    first, status = _osculating(pairing.first, pairing, dates)
+    first, status = osculating(pairing.first, pairing, dates)
     second, reasons = pairing.second, [status]
     if isinstance(second, Orbits):
-        second, status = _osculating(second, pairing, dates)
+        second, status = osculating(second, pairing, dates)
         reasons.append(status)
     table = moid_table(Pairing(first, second, 0, len(first)))
     table = table.with_columns(
         status=pl.coalesce(*(reason.replace("ok", None) for reason in reasons), "status")
     )
+    if pairing.second == EARTH and not resolves_month(dates):
+        table = table.with_columns(caveats.joined("note", pl.lit(ALIASED)))
     table = pairing.annotated(
         table, np.repeat(np.arange(pairing.size), len(dates)), integrated=True
     )

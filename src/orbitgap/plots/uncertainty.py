@@ -8,9 +8,14 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Ellipse
 
+from orbitgap.dynamics.trajectories import Floats
+from orbitgap.geometry.pairing import Target
+from orbitgap.moids.monthly_swing import monthly_swing
+from orbitgap.moids.over_time import resolves_month
 from orbitgap.orbits.constants import AU_KM, DAY_S
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.plots.figures import BLUE, COLOURS, GREY, RED, date_axis, figure_file, literal
-from orbitgap.solar_system.bodies import BODIES, NAMES
+from orbitgap.solar_system.bodies import BARYCENTRE, BODIES, NAMES
 
 
 def draw_b_plane(axes: Axes, event: dict[str, Any]) -> None:
@@ -37,29 +42,41 @@ def draw_b_plane(axes: Axes, event: dict[str, Any]) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
 
 
-def plot_moid_history(table: pl.DataFrame, path: Path) -> None:
+def _broken(axes: Axes, dates: Floats, signed: Floats, *limits: Floats) -> list[Any]:
+    """The dates and curves, with a gap wherever the sign flips because another minimum is least."""
+    steps = np.abs(np.diff(signed))
+    usual = np.median(np.nan_to_num(steps)) if len(steps) else 0.0
+    # Such a flip keeps the distance. A close pass that throws the orbit across zero seldom does.
+    mirrored = np.abs(signed[1:] + signed[:-1]) < 0.2 * steps
+    jumps = 1 + np.flatnonzero(mirrored & (steps > 20 * usual))
+    curves = (np.insert(curve, jumps, np.nan) for curve in (signed, *limits))
+    return [date_axis(axes, np.insert(dates, jumps, dates[jumps])), *curves]
+
+
+def _draw_swing(axes: Axes, orbit: Orbits, dates: Floats, name: str, colour: str) -> None:
+    times, centre, low, high = _broken(axes, dates, *monthly_swing(orbit, dates))
+    axes.plot(times, centre, color=colour, label=f"{name} to the Earth-Moon barycentre")
+    label = "to the Earth: range of the monthly swing"
+    axes.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
+
+
+def plot_moid_history(orbits: Orbits, other: Target, table: pl.DataFrame, path: Path) -> None:
+    """Draw the `table` of `moid_over_time`. The Earth's own curve is drawn only if it is resolved."""
+    target = other if isinstance(other, str) else None
     with figure_file(path, 8, 4.2) as figure:
         axes = figure.subplots()
         axes.axhline(0, color=GREY, linewidth=0.6)
-        for colour, ((name, other), own) in zip(
-            COLOURS, table.group_by("name", "other", maintain_order=True), strict=False
-        ):
-            signed = own["signed_moid_au"].to_numpy()
-            # The sign also flips where another minimum becomes the least, and that is no crossing.
-            steps = np.abs(np.diff(signed))
-            jumps = 1 + np.flatnonzero(
-                (signed[1:] * signed[:-1] < 0) & (steps > 20 * np.median(np.nan_to_num(steps)))
-            )
-            dates = date_axis(
-                axes,
-                np.insert(own["time_tdb"].to_numpy(), jumps, own["time_tdb"].to_numpy()[jumps]),
-            )
-            axes.plot(
-                dates,
-                np.insert(signed, jumps, np.nan),
-                color=colour,
-                label=f"{literal(name)} to {literal(other)}",
-            )
+        histories = table.iter_slices(max(table["time_tdb"].n_unique(), 1))
+        for row, (colour, own) in enumerate(zip(COLOURS, histories, strict=False)):
+            dates, signed = own["time_tdb"].to_numpy(), own["signed_moid_au"].to_numpy()
+            name = literal(own["name"][0])
+            if target not in ("earth", BARYCENTRE):
+                label = f"{name} to {literal(own['other'][0])}"
+                axes.plot(*_broken(axes, dates, signed), color=colour, label=label)
+                continue
+            _draw_swing(axes, orbits[row], dates, name, colour)
+            if target == "earth" and resolves_month(dates):
+                axes.plot(*_broken(axes, dates, signed), color=colour, linewidth=0.5, alpha=0.6)
         axes.set(ylabel="signed MOID (au)")
         axes.margins(x=0.01)
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)

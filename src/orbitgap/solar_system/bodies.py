@@ -30,13 +30,24 @@ BODIES = (
 """In the order of the body numbers of `orbits.ephemeris`."""
 NAMES = tuple(body.name for body in BODIES)
 PLANETS = NAMES[1:10]
+BARYCENTRE = "earth-moon"
+"""The Earth-Moon barycentre, which has an orbit but is no body. Its number follows theirs."""
+TARGETS = (*PLANETS, BARYCENTRE)
+"""What an orbit can be compared with by name."""
+_BARYCENTRE_ALIASES = ("emb", "earth-moon-barycenter", "earth-moon-barycentre")
+
+
+def target_name(text: str) -> str | None:
+    """The one of TARGETS that is meant, if any."""
+    key = "-".join(text.lower().replace("_", " ").split())
+    return BARYCENTRE if key in _BARYCENTRE_ALIASES else key if key in TARGETS else None
 
 
 def body_number(name: str, allowed: tuple[str, ...]) -> int:
     key = str(name).strip().lower()
     if key not in allowed:
         raise InputError(f"{name!r} is not one of {', '.join(allowed)}")
-    return NAMES.index(key)
+    return (*NAMES, BARYCENTRE).index(key)
 
 
 def body_text(body: str) -> str:

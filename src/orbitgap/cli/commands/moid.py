@@ -61,7 +61,8 @@ def moid(
 ) -> None:
     """The least distance between orbits (MOID), with a proved error bound.
 
-    With --from and --until, as it changes along the integrated orbit.
+    With --from and --until, as it changes along the integrated orbit. The Earth's orbit swings
+    every month; --to earth-moon, the barycentre, shows the trend.
     """
     import orbitgap as og
     from orbitgap.cli.commands.proximities import draw_pair
@@ -99,7 +100,7 @@ def moid(
         if plot:
             from orbitgap.plots.uncertainty import plot_moid_history
 
-            plot_moid_history(table, plot)
+            plot_moid_history(first, second, table, plot)
             say(f"drew {plot}")
         return
     if plot:
