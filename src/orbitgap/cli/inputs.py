@@ -38,12 +38,7 @@ _EXPLAINED = ("tp_tdb", "epoch_tdb", "h_mag", "a1", "a2", "a3")
 
 def stated_by(columns: Sequence[str] | None, input_frame: str | None) -> Stated:
     """From --column and --input-frame."""
-    named: dict[str, str | None] = {}
-    for text in columns or []:
-        word, _, heading = (part.strip() for part in text.partition("="))
-        if not (word and heading):
-            raise typer.BadParameter(f"{text!r} is not QUANTITY=HEADING", param_hint="--column")
-        named |= {heading: None} if word == "ignore" else {word: heading}
+    named = named_columns(columns)
     axes: dict[str, str] = {}
     for word in re.findall(r"[^\s,]+", (input_frame or "").lower()):
         kind, value = _AXIS_WORDS.get(word, ("equinox", word))

@@ -75,7 +75,7 @@ def what_is_stated(
 
 
 def told(source: Source, stated: Stated | None) -> Source:
-    return dataclasses.replace(source, stated=stated, uses=[]) if stated else source
+    return dataclasses.replace(source, stated=stated, uses=[], doubts=[]) if stated else source
 
 
 def _orbits_of(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
@@ -111,6 +111,8 @@ def what_it_is(source: Source) -> str:
         keys := list(dict.fromkeys(re.findall(r'"(\w{1,40})"\s*:', head)))
     ):
         return f"this is JSON with the keys {', '.join(keys[:6])}, which is"
+    if re.search(r"(?m)^\[.+\][ \t]*\n\w+ *=", head):
+        return "this is an INI file of sections and keys, such as Stellarium's, which is"
     return (
         "this is a web page, which is" if re.match("(?i)<!doctype html|<html", head) else "this is"
     )

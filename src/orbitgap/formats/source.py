@@ -76,6 +76,8 @@ class Source:
     stated: Stated = field(default_factory=Stated, compare=False)
     uses: list[Use] = field(default_factory=list, compare=False)
     """Readers add to this, for `convert --explain`."""
+    doubts: list[str] = field(default_factory=list, compare=False)
+    """Those that hold for every row, without their remedies. Each orbit keeps them as its caveat."""
 
     def __post_init__(self) -> None:
         refuse_if_forked()
@@ -91,11 +93,20 @@ class Source:
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=4)
 
-    def doubt(self, message: str) -> None:
-        """A warning that the answer could be wrong, which is fatal if the user is strict."""
+    def doubt(self, message: str, *, every_row: bool = True) -> None:
+        """A warning that the answer could be wrong, which is fatal if the user is strict.
+
+        A remedy follows the message's first semicolon.
+        """
         if self.stated.strict:
             raise self.error(message)
         self.warn(message)
+        if every_row:
+            self.doubts.append(message.partition("; ")[0])
+
+    def refuse_named_columns(self) -> None:
+        if self.stated.columns:
+            raise self.error("this format has fixed columns and no headings, so none can be named")
 
     def blocks(self) -> Iterator[pl.DataFrame]:
         """The columns `line` (from 1) and `text`, a few megabytes at a time."""

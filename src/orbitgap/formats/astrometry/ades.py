@@ -6,7 +6,6 @@ from xml.parsers import expat
 
 import polars as pl
 
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells
@@ -14,6 +13,11 @@ from orbitgap.formats.tables.stated_units import with_stated_units
 
 _RECORDS = {"optical", "offset", "occultation", "radar"}
 DEEPEST_XML = 32
+
+_OTHER_FRAME_OR_CLOCK = re.compile(
+    r"(?i)\b(B ?1950|equinox\W{1,3}1950|FK4|JNow|of date|apparent (place|pos|coord|RA)\w*"
+    r"|local time|(UTC?|GMT) ?[+-] ?0?[1-9]\d?)\b"
+)
 
 
 def _is_xml(source: Source) -> bool:
@@ -27,7 +31,7 @@ def recognises(source: Source) -> bool:
     return _is_xml(source) or cells.find_header(source, headings.score) is not None
 
 
-def _read_xml(source: Source, request: Request) -> pl.DataFrame:
+def _read_xml(source: Source) -> pl.DataFrame:
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     records: list[dict[str, str]] = []
@@ -73,25 +77,36 @@ def _read_xml(source: Source, request: Request) -> pl.DataFrame:
             line=pl.Series(lines, dtype=pl.UInt32)
         )
 
-    return labelled_table.read(source, tags, load, request)
+    return labelled_table.read(source, tags, load)
 
 
-def find_header(source: Source, request: Request) -> cells.Header | None:
+def find_header(source: Source) -> cells.Header | None:
     def score(labels: list[str]) -> int:
         named = sum(
             headings.column_called(labels, label) is not None
-            for label in filter(None, request.columns.values())
+            for label in filter(None, source.stated.columns.values())
         )
         return headings.score(labels) + named * (len(labels) > 2)
 
     return cells.find_header(source, score)
 
 
-def _read_text(source: Source, request: Request) -> pl.DataFrame:
+def _doubt_title(source: Source, header: cells.Header) -> None:
+    """ADES fixes its frame and clock, whatever its comments say. A plain table does not."""
+    title = _OTHER_FRAME_OR_CLOCK.search("\n".join(source.head.split("\n")[: header.line - 1]))
+    if title and "obstime" not in header.text.lower():
+        source.doubt(
+            f"the text above the table says {title[0]!r}, but places are taken as astrometric "
+            "J2000, and times as UTC unless they or their heading say otherwise"
+        )
+
+
+def _read_text(source: Source) -> pl.DataFrame:
     """PSV may have many blocks, each with its own context lines and headings."""
-    first = find_header(source, request)
+    first = find_header(source)
     if first is None:
         raise source.error("there are no observations in it")
+    _doubt_title(source, first)
     lines = source.lines().filter(pl.col("line") >= first.line)
     headers = [with_stated_units(source, first)]
     for line, text in (
@@ -114,7 +129,6 @@ def _read_text(source: Source, request: Request) -> pl.DataFrame:
             source,
             header.labels,
             functools.partial(cells.split_cells, pl.concat(blocks), header),
-            request,
             header.line,
         )
         for header, blocks in alike.values()
@@ -122,5 +136,5 @@ def _read_text(source: Source, request: Request) -> pl.DataFrame:
     return parts[0] if len(parts) == 1 else pl.concat(parts).sort("line")
 
 
-def read(source: Source, request: Request) -> pl.DataFrame:
-    return (_read_xml if _is_xml(source) else _read_text)(source, request)
+def read(source: Source) -> pl.DataFrame:
+    return (_read_xml if _is_xml(source) else _read_text)(source)

@@ -1,12 +1,12 @@
 """The JSON of the MPC's observations service, and any other array of records of observations."""
 
+import dataclasses
 import re
 from typing import Any
 
 import polars as pl
 
 from orbitgap.formats.astrometry import ades, obs80
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.source import Source, source_of
 from orbitgap.formats.tables import json_text
@@ -26,34 +26,39 @@ def recognises(source: Source) -> bool:
     return any(form in keys for form in _FORMS) or headings.score(keys) > 0
 
 
-def _read_records(source: Source, records: list[dict[str, Any]], request: Request) -> pl.DataFrame:
+def _read_records(source: Source, records: list[dict[str, Any]]) -> pl.DataFrame:
     keys = dict.fromkeys(key for record in records for key in record)
     frame = pl.DataFrame(
         {key: json_text.text_column([r.get(key) for r in records]) for key in keys}
     )
     places = frame.select(line=pl.int_range(1, pl.len() + 1, dtype=pl.UInt32))
-    return labelled_table.read_frame(source, frame, places.with_columns(record="line"), request)
+    return labelled_table.read_frame(source, frame, places.with_columns(record="line"))
 
 
-def _read_reply(source: Source, reply: dict[str, Any], request: Request) -> pl.DataFrame:
+def _read_reply(source: Source, reply: dict[str, Any]) -> pl.DataFrame:
     form = next(form for form in _FORMS if reply.get(form))
     content = reply[form]
     if form == "ADES_DF":
-        return _read_records(source, content, request)
+        return _read_records(source, content)
     text = "\n".join(row["obs80"] for row in content) if form == "OBS_DF" else content
-    inner = source_of(source.name, text.encode(errors="replace"))
-    return (ades if form == "XML" else obs80).read(inner, request)
+    inner = dataclasses.replace(
+        source, data=source_of(source.name, text.encode(errors="replace")).data
+    )
+    return (ades if form == "XML" else obs80).read(inner)
 
 
-def read(source: Source, request: Request) -> pl.DataFrame:
-    parsed = json_text.parse(source)
+def read(source: Source) -> pl.DataFrame:
+    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", source.head):  # JSON Lines
+        parsed = [record for _, record in json_text.line_records(source)]
+    else:
+        parsed = json_text.parse(source)
     with json_text.expecting(source, "the MPC's observations, or as an array of records"):
         records = [
             r for r in (parsed if isinstance(parsed, list) else [parsed]) if isinstance(r, dict)
         ]
         if not any(form in record for record in records for form in _FORMS):
-            return _read_records(source, records, request)
+            return _read_records(source, records)
         replies = [reply for reply in records if any(map(reply.get, _FORMS))]
         if not replies:
             raise source.error("there are no observations in it")
-        return pl.concat([_read_reply(source, r, request) for r in replies], how="diagonal_relaxed")
+        return pl.concat([_read_reply(source, r) for r in replies], how="diagonal_relaxed")

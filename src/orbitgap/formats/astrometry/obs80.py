@@ -6,7 +6,6 @@ import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times, pasted_lines
 from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, PROSE, RADAR
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
@@ -111,8 +110,8 @@ def _rows_and_prose(source: Source) -> tuple[pl.DataFrame, pl.DataFrame]:
     return lines.filter("row").drop("row"), lines.filter(~pl.col("row"))
 
 
-def read(source: Source, request: Request) -> pl.DataFrame:
-    request.refuse_columns(source)
+def read(source: Source) -> pl.DataFrame:
+    source.refuse_named_columns()
     text, note = pl.col("text"), pl.col("note")
     lines, prose = _rows_and_prose(source)
     joined = text.str.len_chars() == 160

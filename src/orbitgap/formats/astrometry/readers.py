@@ -4,7 +4,7 @@ from orbitgap.formats.astrometry import ades, mpc_service, obs80, rwo
 from orbitgap.formats.source import Source
 
 READERS = (mpc_service, rwo, ades, mpc_service, obs80)
-"""Each has `recognises(source)` and `read(source, request)`. The most particular come first."""
+"""Each has `recognises(source)` and `read(source)`. The most particular come first."""
 
 
 def holds_astrometry(source: Source) -> bool:

@@ -9,23 +9,32 @@ import polars as pl
 from orbitgap.formats.astrometry import ades, mpc_service
 from orbitgap.formats.astrometry.astrometry_table import to_observations
 from orbitgap.formats.astrometry.readers import READERS
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.astrometry.tables import labelled_table
-from orbitgap.formats.orbits.general.data_frames import as_frame
-from orbitgap.formats.reading import holds_orbits, open_file, what_it_is
-from orbitgap.formats.source import PathLike, Source
+from orbitgap.formats.orbits.general import data_frames
+from orbitgap.formats.reading import holds_orbits, open_file, told, what_it_is
+from orbitgap.formats.source import PathLike, Source, Stated
 from orbitgap.formats.tables.fields import report_faults
+from orbitgap.formats.tables.headings import WHOLE_ORBIT, score_headings
 from orbitgap.observing.observations import Observations
 
 
-def _read_table(source: Source, request: Request) -> pl.DataFrame:
+def _stated(columns: Mapping[str, str | None] | None, strict: bool) -> Stated:
+    return Stated({word: label or "" for word, label in (columns or {}).items()}, strict=strict)
+
+
+def _read_table(source: Source) -> pl.DataFrame:
+    if data_frames.recognises(source):
+        frame, _ = data_frames.read_parquet(source)
+        if score_headings(frame.columns) == WHOLE_ORBIT:
+            raise source.error("these are orbits, not observations")
+        return _read_data_frame(source, frame)
     for reader in READERS:
         if reader.recognises(source):
-            return reader.read(source, request)
-    if request.columns and mpc_service.is_json(source):
-        return mpc_service.read(source, request)
-    if request.columns and ades.find_header(source, request):
-        return ades.read(source, request)
+            return reader.read(source)
+    if source.stated.columns and mpc_service.is_json(source):
+        return mpc_service.read(source)
+    if source.stated.columns and ades.find_header(source):
+        return ades.read(source)
     if holds_orbits(source):
         raise source.error("these are orbits, not observations")
     raise source.error(
@@ -34,13 +43,13 @@ def _read_table(source: Source, request: Request) -> pl.DataFrame:
     )
 
 
-def _read_data_frame(source: Source, table: Any, request: Request) -> pl.DataFrame:
-    frame = as_frame(table)
+def _read_data_frame(source: Source, table: Any) -> pl.DataFrame:
+    frame = data_frames.as_frame(table)
     # An Astropy Time arrives as bare Julian dates in TDB.
     times = [label for label in getattr(table, "colnames", ()) if hasattr(table[label], "tdb")]
     frame = frame.rename({label: f"{label} (jd tdb)" for label in times}, strict=False)
     places = frame.select(line=pl.int_range(pl.len(), dtype=pl.UInt32)).with_columns(row="line")
-    return labelled_table.read_frame(source, frame, places, request)
+    return labelled_table.read_frame(source, frame, places)
 
 
 def read_every_observation(
@@ -50,7 +59,8 @@ def read_every_observation(
     strict: bool = False,
 ) -> tuple[Observations, list[str]]:
     """The observations, and a message for each bad row. `strict` makes a doubtful column fatal."""
-    return to_observations(source, _read_table(source, Request(columns or {}, strict)), name)
+    source = told(source, _stated(columns, strict))
+    return to_observations(source, _read_table(source), name)
 
 
 def read_observations(
@@ -71,8 +81,8 @@ def read_observations(
     if isinstance(path, str | os.PathLike):
         observations, faults = read_every_observation(open_file(path), name, columns, strict)
     else:
-        source = Source("the table", b"")
-        table = _read_data_frame(source, path, Request(columns or {}, strict))
+        source = Source("the table", b"", _stated(columns, strict))
+        table = _read_data_frame(source, path)
         observations, faults = to_observations(source, table, name)
     report_faults(faults, len(observations), strict)
     return observations

@@ -6,7 +6,6 @@ import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times, obs80
 from orbitgap.formats.astrometry.astrometry_table import PLACE, RADAR
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.orbits.programs.oef import spaced_designation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
@@ -31,12 +30,12 @@ _NUMBERS = {
 
 
 def recognises(source: Source) -> bool:
-    return re.search(r"(?m)^\s*errmod\s*=|^! Object +Obser", source.head) is not None
+    return re.search(r"(?m)^[ \t]*errmod *=|^! Object +Obser", source.head) is not None
 
 
-def read(source: Source, request: Request) -> pl.DataFrame:
+def read(source: Source) -> pl.DataFrame:
     """The biases of the star catalogues are taken off. OrbFit's own rejections are not followed."""
-    request.refuse_columns(source)
+    source.refuse_named_columns()
     header = _HEADER.search(source.head.replace("\N{NO-BREAK SPACE}", " ")) or _HEADER.search(
         _USUAL_HEADER
     )

@@ -96,21 +96,31 @@ _WORDS = {
 
 
 @np.errstate(all="ignore")
-def check_spare_quantities(source: Source, given: Mapping[str, Floats], problems: Problems) -> None:
-    """A contradiction is a doubt, as either side may be wrong. A proven wrong unit is a bad row."""
+def check_spare_quantities(
+    source: Source, given: Mapping[str, Floats], problems: Problems
+) -> dict[str, list[int]]:
+    """A contradiction is a doubt, as either side may be wrong. A proven wrong unit is a bad row.
+
+    Returns the rows of each doubt.
+    """
+    doubted: dict[str, list[int]] = {}
     spare = [np.isfinite(given[name]) for name in _WORDS if name in given]
     if "e" not in given or not spare:
-        return
+        return doubted
     rows = np.flatnonzero(np.any(spare, axis=0))
     some = {name: values[rows] for name, values in given.items()}
     for name, wrong in list(_contradictions(some, problems, rows)):
         if found := [row for row in rows[wrong].tolist() if row not in problems.by_row]:
             label = next((f" ({use.column!r})" for use in source.uses if use.quantity == name), "")
+            doubt = f"the {_WORDS[name]}{label} contradicts the elements"
+            doubted[doubt] = found
             source.doubt(
-                f"the {_WORDS[name]}{label} contradicts the elements in {len(found):,} of "
+                f"{doubt} in {len(found):,} of "
                 f"{len(rows):,} rows checked, first in orbit {found[0] + 1}; it was not used, so "
-                "check the columns and their units"
+                "check the columns and their units",
+                every_row=False,
             )
+    return doubted
 
 
 @np.errstate(all="ignore")

@@ -35,13 +35,15 @@ _FRAMES = {
     "ecliptic": "ecliptic",
     "eclm": "ecliptic",
     "equatorial": "equatorial",
+    "equator": "equatorial",
     "icrf": "equatorial",
     "eclipj2000": "ecliptic",
     "icrs": "equatorial",
 }
-_CENTERS = dict.fromkeys(("sun", "heliocentric", "10"), "sun")
+_CENTERS = dict.fromkeys(("sun", "heliocentric", "10", "500@10"), "sun")
 _CENTERS |= dict.fromkeys(
-    ("barycenter", "barycentre", "barycentric", "ssb", "0", "solar_system_barycenter"), "barycenter"
+    ("barycenter", "barycentre", "barycentric", "ssb", "0", "500@0", "solar_system_barycenter"),
+    "barycenter",
 )
 _AXES = {"frame": "ecliptic", "center": "sun", "equinox": "J2000"}
 _SORCHA = dict.fromkeys(("kep", "com", "cart"), "sun")
@@ -253,8 +255,22 @@ def _warn_if_too_fast(source: Source, shape: Floats, problems: Problems) -> None
     if too_far.any():
         source.doubt(
             f"{too_far.sum():,} of the orbits stay over {FARTHEST_AU:,.0f} au from the Sun; if the "
-            "lengths are in km, say so in their headings, as in 'q (km)'"
+            "lengths are in km, say so in their headings, as in 'q (km)'",
+            every_row=False,
         )
+
+
+def _with_doubts(
+    source: Source, table: pl.DataFrame, doubted: Mapping[str, list[int]]
+) -> pl.DataFrame:
+    """Add the reader's doubts to each row's `caveat`, so that its results repeat them."""
+    row = pl.int_range(pl.len())
+    notes = [pl.lit(doubt) for doubt in dict.fromkeys(source.doubts)]
+    notes += [pl.when(row.is_in(rows)).then(pl.lit(doubt)) for doubt, rows in doubted.items()]
+    if not notes:
+        return table
+    own = [pl.col("caveat").cast(pl.String).replace("", None)] if "caveat" in table.columns else []
+    return table.with_columns(caveat=caveats.joined(*own, *notes))
 
 
 def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
@@ -268,7 +284,7 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     given = _given(table)
     shape, extras = _convert(table, given, problems)
     extras |= quality.stated_quality(table)
-    cross_checks.check_spare_quantities(source, given, problems)
+    doubted = cross_checks.check_spare_quantities(source, given, problems)
     # A fit's thrust can be anything within its stated uncertainty.
     fitted = ~np.isnan(given.get(covariance.FLAT_NAMES[0], np.nan))
     cross_checks.check_thrust(np.where(fitted, np.nan, shape[0]), extras, problems)
@@ -286,7 +302,7 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
         # A bare number among names would pass for an asteroid's.
         row = pl.format("row {}", pl.int_range(pl.len()))
         names = table.select(pl.when(pl.col("name") != "").then("name").otherwise(row)).to_series()
-    labels = caveats.stated_labels(table)
+    labels = caveats.stated_labels(_with_doubts(source, table, doubted))
     orbits = access.assemble(shape, extras, names, problems, labels)
     if message := caveats.missing_force_warning(orbits):
         source.warn(message)

@@ -97,6 +97,8 @@ _QUANTITIES = {
     "name": (_PLAIN, "fullname name objectname object designation objid oid targetname pdes des "
                      "desig provid objectid id number spkid"),
     "designations": (_PLAIN, "designations"),
+    "missing_force": (_PLAIN, "missingforce"),
+    "caveat": (_PLAIN, "caveat"),
     "frame": (_PLAIN, "frame"),
     "center": (_PLAIN, "center centre origin origincode"),
     "equinox": (_PLAIN, "equinox"),
@@ -111,7 +113,19 @@ _SPELLINGS = {
 }
 NAMES = ("name", "second_name", "third_name", "fourth_name")
 """A table's columns of names, best first."""
-TEXT = (*NAMES, "designations", "frame", "center", "equinox", "format", "kind", "class", "clock")
+TEXT = (
+    *NAMES,
+    "designations",
+    "frame",
+    "center",
+    "equinox",
+    "format",
+    "kind",
+    "class",
+    "clock",
+    "missing_force",
+    "caveat",
+)
 TIMES = ("tp_tdb", "epoch_tdb")
 STATED = (-1,)
 """The rank of a column that the user named."""

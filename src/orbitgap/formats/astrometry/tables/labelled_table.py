@@ -7,7 +7,6 @@ import polars as pl
 
 from orbitgap.errors import InputError
 from orbitgap.formats.astrometry import angles_and_times
-from orbitgap.formats.astrometry.request import Request
 from orbitgap.formats.astrometry.tables import ades_fields, headings, unused_columns
 from orbitgap.formats.astrometry.tables.headings import SCALES, Heading
 from orbitgap.formats.source import Source
@@ -43,10 +42,8 @@ def _mostly(column: pl.Series, pattern: str) -> bool:
 class _Reading:
     """The cells, each column under its index, and what their headings mean."""
 
-    def __init__(
-        self, source: Source, table: pl.DataFrame, found: Sequence[Heading], request: Request
-    ) -> None:
-        self.source, self.cells, self.request = source, table, request
+    def __init__(self, source: Source, table: pl.DataFrame, found: Sequence[Heading]) -> None:
+        self.source, self.cells = source, table
         self.groups = headings.by_quantity(found)
         self.is_ades = any(heading.label.lower().strip("# ") == "obstime" for heading in found)
         numeric = [str(h.column) for h in found if h.quantity and h.quantity not in _TEXT]
@@ -88,8 +85,7 @@ class _Reading:
             return table
         hours = angles_and_times.is_sexagesimal(given) & ~given.str.contains("[d°º]")
         if (table["ra"].filter(hours) > 24).any():
-            self.request.doubt(
-                self.source,
+            self.source.doubt(
                 f"the column {heading.label!r} is taken as hours, minutes and seconds, but goes beyond 24; "
                 "if it is in degrees, head it ra_deg",
             )
@@ -134,7 +130,7 @@ class _Reading:
             if time.marks & {"jd", "mjd"}:
                 self.source.warn(message)
             else:
-                self.request.doubt(self.source, message)
+                self.source.doubt(message)
         for ra in self.groups.get("ra", [])[:1]:
             stated = self.is_ades or ra.marks & _DEGREES.keys()
             if not (
@@ -142,8 +138,7 @@ class _Reading:
                 or (table["ra"] > 24).any()
                 or angles_and_times.is_sexagesimal(self.column(ra).cast(pl.String)).any()
             ):
-                self.request.doubt(
-                    self.source,
+                self.source.doubt(
                     f"the column {ra.label!r} is taken as degrees, but never passes 24 and may be hours; "
                     "head it ra_deg or ra_hours",
                 )
@@ -155,8 +150,7 @@ class _Reading:
         name = used.quantity
         other = self.read(table.select("line"), spare)[name]
         if ((other - table[name]).abs().fill_nan(None) > AGREEMENT.get(name, 0.0)).any():
-            self.request.doubt(
-                self.source,
+            self.source.doubt(
                 f"the column {spare.label!r} is not used, and disagrees with {used.label!r}, which gave {name}",
             )
 
@@ -172,12 +166,12 @@ def _site_from_coordinates(table: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _understood(
-    source: Source, labels: Sequence[str], request: Request, line: int | None
-) -> list[Heading]:
+def _understood(source: Source, labels: Sequence[str], line: int | None) -> list[Heading]:
     """The headings of the columns that are to be used or looked at."""
     try:
-        found = [h for h in headings.match(labels, request.columns) if h.rank != headings.IGNORED]
+        found = [
+            h for h in headings.match(labels, source.stated.columns) if h.rank != headings.IGNORED
+        ]
     except InputError as error:
         raise source.error(str(error), line) from None
     groups = headings.by_quantity(found)
@@ -217,19 +211,18 @@ def read(
     source: Source,
     labels: Sequence[str],
     load: Callable[[dict[str, int]], pl.DataFrame],
-    request: Request,
     line: int | None = None,
 ) -> pl.DataFrame:
     """`load` gives `line` and the columns at some indices, under the names asked for.
 
     `line` is that of the headings, for messages.
     """
-    found = _understood(source, labels, request, line)
+    found = _understood(source, labels, line)
     wanted = {str(heading.column): heading.column for heading in found}
     loaded = fields.flag(load(wanted), pl.lit(False), "")
     if loaded.is_empty():
         raise source.error("there are no observations in it")
-    reading = _Reading(source, loaded, found, request)
+    reading = _Reading(source, loaded, found)
     table = loaded.drop(wanted)
     for quantity, (used, *spares) in reading.groups.items():
         table = reading.read(table, used)
@@ -237,7 +230,7 @@ def read(
             reading.compare(table, used, spare)
     reading.assumptions(table)
     for message in unused_columns.doubts(loaded, [h for h in found if not h.quantity]):
-        request.doubt(source, message)
+        source.doubt(message)
     table = table.with_columns(
         pl.lit(None, pl.String if name in _TEXT else pl.Float64).alias(name)
         for name in (*_TEXT, *_NUMBERS, *_ANGLES, "ra")
@@ -247,13 +240,11 @@ def read(
     return ades_fields.interpret(_site_from_coordinates(table))
 
 
-def read_frame(
-    source: Source, frame: pl.DataFrame, places: pl.DataFrame, request: Request
-) -> pl.DataFrame:
+def read_frame(source: Source, frame: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:
     """`places` has each row's `line`, and perhaps its `row` or `record` for messages."""
 
     def load(wanted: dict[str, int]) -> pl.DataFrame:
         picked = pl.DataFrame({name: frame.to_series(k) for name, k in wanted.items()})
         return places.hstack(fields.flat_columns(picked))
 
-    return read(source, frame.columns, load, request)
+    return read(source, frame.columns, load)

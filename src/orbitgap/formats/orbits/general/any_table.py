@@ -25,11 +25,16 @@ from orbitgap.formats.tables.headings import (
     match_headings,
 )
 from orbitgap.orbits.columns import QUALITY, STATE
+from orbitgap.orbits import caveats
 from orbitgap.orbits.constants import MJD_ZERO
 from orbitgap.output.tables import unguard_text
 
 SAMPLE_ROWS = 1000
-"""Columns are judged, and spare ones checked, by this many rows, so that a catalogue reads fast."""
+"""Columns are judged by this many rows, so that a catalogue reads fast."""
+FULLY_CHECKED_BYTES = 16 << 20
+"""A larger file is a publisher's catalogue, whose spare columns are checked in the sample alone."""
+FEWEST_FOR_RADIANS = 3
+"""Angles in a row. In degrees, node and peri are both under 2π in one orbit of 3,000."""
 SHEET_ZERO = 2_415_018.5
 """The Julian date from which spreadsheets count days."""
 _SUMMARY = (
@@ -61,7 +66,7 @@ def read_table(
     )
     for doubt in doubts:
         source.doubt(doubt)
-    account_for_unused(
+    forces = account_for_unused(
         source,
         labels,
         sample,
@@ -71,7 +76,11 @@ def read_table(
     )
 
     needed = {name: heading for name, heading in headings.items() if name not in spare}
-    cells = cut({name: heading.column for name, heading in needed.items()}, False)
+    loaded = headings if len(source.data) <= FULLY_CHECKED_BYTES else needed
+    cells = cut({name: heading.column for name, heading in loaded.items()}, False)
+    for name in spare.keys() & loaded.keys():
+        spare[name] = fields.to_numbers(cells[name], commas) * headings[name].factor
+    cells = cells.drop(spare, strict=False)
     if not commas:
         orbit_table.warn_if_rounded(source, cells, needed)
     cells = _plain_times(_without_odd_options(source, cells, needed, commas), needed, sample)
@@ -85,7 +94,47 @@ def read_table(
         for name, values in spare.items()
     )
     _doubt_day_counts(source, table, needed, sample)
-    return _flag_summaries(table)
+    _doubt_days_since_2000(source, needed, sample)
+    _doubt_radians(source, table, needed)
+    return _flag_summaries(_with_missing_forces(table, forces))
+
+
+def _with_missing_forces(table: pl.DataFrame, forces: list[pl.Series]) -> pl.DataFrame:
+    if not forces:
+        return table
+    own = [pl.col("missing_force").replace("", None)] if "missing_force" in table.columns else []
+    return table.with_columns(missing_force=caveats.joined(*own, *forces))
+
+
+def _doubt_radians(source: Source, table: pl.DataFrame, headings: Mapping[str, Heading]) -> None:
+    """Whole numbers and zeros are those of a made-up orbit, and say nothing."""
+    angles = [name for name in headings if name.endswith("_deg")]
+    if "e" not in headings or any(headings[name].unit for name in angles):
+        return
+    values = table.head(SAMPLE_ROWS).select(angles).to_numpy()
+    measured = (np.abs(values - np.round(values, 1)) > 1e-9).sum(axis=1) >= FEWEST_FOR_RADIANS
+    if measured.any() and not (np.abs(values) > 2 * np.pi).any():
+        label = headings["i_deg"].label
+        source.doubt(
+            "the angles were read as degrees, but none passes 2π and they may be radians; "
+            f"say which in their headings, as in '{label} (rad)' or '{label} (deg)'"
+        )
+
+
+def _doubt_days_since_2000(
+    source: Source, headings: Mapping[str, Heading], sample: list[pl.Series]
+) -> None:
+    """Days since 2000, which ESA and pykep use, read as an MJD of the nineteenth century."""
+    for name in TIMES:
+        if name not in headings or headings[name].time_kind:
+            continue
+        if content.numbers(sample[headings[name].column]).size and content.mostly_within(
+            sample[headings[name].column], 3e3, 1.5e4
+        ):
+            source.doubt(
+                f"{headings[name].label!r} was read as an MJD, before 1900, but may count days "
+                "from 2000; give it as a Julian date, or put MJD in its heading"
+            )
 
 
 def _spare(
@@ -148,7 +197,9 @@ def _without_odd_options(
         elif name in headings:
             read = fields.read_numbers(cells.select(name), {name: headings[name].label}, commas)
             if len(odd := read["problem"].drop_nulls()):
-                source.doubt(f"{odd[0]}; it was left blank in {len(odd):,} of the rows")
+                source.doubt(
+                    f"{odd[0]}; it was left blank in {len(odd):,} of the rows", every_row=False
+                )
             cells = cells.with_columns(read[name])
     return cells
 
@@ -190,8 +241,8 @@ def _doubt_day_counts(
         if np.median(np.abs(gap - shift)) < shift / 8:
             source.doubt(
                 f"{headings[name].label!r} was read as an MJD, which is decades from "
-                f"{headings[other].label!r}; as a spreadsheet's count of days it would be close. "
-                "Save it as dates, or put MJD in its heading"
+                f"{headings[other].label!r}; as a spreadsheet's count of days it would be close; "
+                "save it as dates, or put MJD in its heading"
             )
 
 

@@ -24,7 +24,8 @@ def recognises(source: Source) -> bool:
     return source.data.startswith(b"PAR1")
 
 
-def read(source: Source) -> pl.DataFrame:
+def read_parquet(source: Source) -> tuple[pl.DataFrame, str]:
+    """The table, and the description of it that Astropy may have written."""
     try:
         scan = pl.scan_parquet(io.BytesIO(source.data))
         if (rows := scan.select(pl.len()).collect().item()) > MOST_PARQUET_ROWS:
@@ -36,7 +37,11 @@ def read(source: Source) -> pl.DataFrame:
         raise source.error(
             f"the Parquet file is damaged or cut short ({str(error)[:80]})"
         ) from None
-    return read_frame(source, frame, described)
+    return frame, described
+
+
+def read(source: Source) -> pl.DataFrame:
+    return read_frame(source, *read_parquet(source))
 
 
 def read_frame(source: Source, frame: pl.DataFrame, astropy_yaml: str = "") -> pl.DataFrame:

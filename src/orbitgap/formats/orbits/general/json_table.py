@@ -93,6 +93,7 @@ def _from_records(source: Source, records: Callable[[], Records], place: str) ->
         return read_table(source, list(keys), cut)
     except _LateKeyError:
         source.uses.clear()
+        source.doubts.clear()
         top = survey(records())
         return read_table(source, list(keys), cut)
 

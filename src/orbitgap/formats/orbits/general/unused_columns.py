@@ -23,11 +23,15 @@ _FRAME = re.compile(
     r"equino|frame|\bplane|\bcent(er|re|ral)|origin\b|centric|equator|[bj]?1950|"
     r"coord\w* sys|time ?s(cale|ys)"
 )
+_TIME = re.compile(r"\b(epoch?|ep|et|m?jd\d*)\b")
 _FORCE = re.compile(
     r"yarko|non ?grav|\bng\b|\bsrp\b|amrat|\bamr\b|area.*mass|radiation|thrust|accel|outgas|"
-    r"\bdadt\b|\bda dt\b|\ba[123]\b"
+    r"\bdadt\b|\bda dt\b|\ba[123]\b|^beta$|\bdrag\b|\ba over m\b|^a m$"
 )
-_OTHER_FRAME = r"(?i)^(B ?1950|FK4|equatorial|barycent|geocent|ssb$)"
+_OTHER_FRAME = r"(?i)^(B ?1950|FK4|[eéä]c?q?uatorial|bar[yi][cz][eé]nt|g[eé]o[cz][eé]nt|(ssb|1950\.0|icr[sf]|eme2000)$)"
+_CENTRAL_BODY = re.compile(r"\b(primary|parent|host|around|about|wrt|relative|attractor|orbits)\b")
+_PLANET = r"(?i)^(mercury|venus|earth|moon|mars|jupiter|saturn|uranus|neptune|pluto|[1-9]99)$"
+_OTHER_UNIT = r"(?i)^(rad(ians?)?|km([-/ ]s)?)$"
 _USUAL = r"(?i)^(j?2000(\.0*)?|ecliptic|sun|heliocentric|tdb|tt|0(\.0*)?|false|no?)$"
 
 
@@ -47,12 +51,16 @@ def _concern(words: str, cells: pl.Series, have: Collection[str]) -> tuple[str, 
             return "names a force", "a2"
         if _FRAME.search(words) or cells.str.contains(_OTHER_FRAME).any():
             return "may give a frame, centre, equinox or time scale", "frame"
+        if _CENTRAL_BODY.search(words) and cells.str.contains(_PLANET).any():
+            return "may give a centre other than the Sun", "frame"
     if _IRRELEVANT.search(words):
         return None
+    if cells.str.contains(_OTHER_UNIT).any():
+        return "may give the unit of other columns", "unit"
     placed = any(
         name in have for name in ("tp_tdb", "mean_anomaly_deg", "true_anomaly_deg", "x_au")
     )
-    if content.holds_dates(cells):
+    if content.holds_dates(cells) or (_TIME.search(words) and content.numbers(cells).size):
         if "epoch_tdb" not in have:
             return "holds dates, while no column gives the epoch", "epoch"
         if not placed:
@@ -79,6 +87,13 @@ def _lesser_quantity(cells: pl.Series, have: Collection[str]) -> str | None:
     return None
 
 
+def _where_filled(cells: pl.Series, text: str) -> pl.Series:
+    cells = cells.str.strip_chars()
+    telling = cells.is_in(content.filled(cells).implode()) & ~cells.str.contains(_USUAL)
+    nonzero = cells.cast(pl.Float64, strict=False).ne_missing(0)
+    return pl.select(pl.when(telling & nonzero).then(pl.lit(text))).to_series()
+
+
 def account_for_unused(
     source: Source,
     labels: Sequence[str],
@@ -86,7 +101,9 @@ def account_for_unused(
     chosen: Mapping[str, Heading],
     found: Mapping[str, list[Heading]],
     whole_column: Callable[[int], pl.Series],
-) -> None:
+) -> list[pl.Series]:
+    """Returns, for each unused force, its description in the rows that have it."""
+    forces = []
     used = {heading.column for heading in chosen.values()}
     repeats = {h.column: name for name, options in found.items() for h in options if name in chosen}
     have = {name.removesuffix("_year") for name in chosen}
@@ -106,12 +123,14 @@ def account_for_unused(
             concern[1] == "frame" and source.stated.gives_axes
         ):
             verdict = f"it {concern[0]}"
-            remedy = (
-                "--input-frame" if concern[1] == "frame" else f"--column '{concern[1]}={label}'"
-            )
+            remedies = {"frame": "--input-frame", "unit": "a heading such as 'i (rad)'"}
+            remedy = remedies.get(concern[1], f"--column '{concern[1]}={label}'")
+            if is_force := _FORCE.search(words):
+                forces.append(_where_filled(whole_column(k), f"the unused column {label!r}"))
             source.doubt(
                 f"the column {label!r} was not used, but {concern[0]}; say what it "
-                f"gives, as with {remedy}, or dismiss it with --column 'ignore={label}'"
+                f"gives, as with {remedy}, or dismiss it with --column 'ignore={label}'",
+                every_row=not is_force,
             )
         elif not words or _IRRELEVANT.search(words) or _ABOUT_ANOTHER.search(words):
             verdict = "irrelevant"
@@ -123,3 +142,4 @@ def account_for_unused(
                     f"say --column '{quantity}={label}'"
                 )
         source.uses.append(Use(label, "", f"left out: {verdict}"))
+    return forces

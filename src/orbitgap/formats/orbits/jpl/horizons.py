@@ -26,6 +26,7 @@ _ELEMENTS = {
     "peri_deg": "W",
     "tp_tdb": "TP",
 }
+_SPARE = {"mean_anomaly_deg": "MA", "motion_deg_day": "N"}
 _VECTORS = dict(zip(STATE, ("X", "Y", "Z", "VX", "VY", "VZ"), strict=True))
 _UNITS = {"AU-D": (1.0, 1.0), "KM-D": (1 / AU_KM, 1 / AU_KM), "KM-S": (1 / AU_KM, DAY_S / AU_KM)}
 _CENTERS = {"10": "sun", "0": "barycenter"}
@@ -117,10 +118,8 @@ def _from_table(
     values = {name: row[key] for name, key in names.items()} | {"epoch_tdb": row[clock]}
     frame = "ecliptic" if "Ecliptic" in plane else "equatorial"
     if names is _ELEMENTS:
-        values, labels = (
-            values | {"mean_anomaly_deg": row.get("MA", "")},
-            labels | {"mean_anomaly_deg": "MA"},
-        )
+        values |= {name: row.get(key, "") for name, key in _SPARE.items()}
+        labels = labels | _SPARE
     found = orbit_table.one_row(
         values | extras | {"frame": frame, "center": center}, names | labels
     )
@@ -166,5 +165,7 @@ def read(source: Source) -> pl.DataFrame:
             "about the Sun or the barycentre, in the ICRF or the ecliptic of J2000"
         )
     own = _ELEMENTS | {"epoch_tdb": "EPOCH"}
+    if motion := _setting(header, r"\bPER= *\S+ +N= *(\d*\.\d+) "):
+        extras["motion_deg_day"] = float(motion)
     values = {name: given.get(key) for name, key in own.items()}
     return _with_forces(orbit_table.one_row(values | extras, own | labels))
