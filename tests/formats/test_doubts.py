@@ -86,3 +86,10 @@ def test_observations_are_read_from_parquet_and_json_lines(file, tmp_path):
     pl.DataFrame(SIGHTINGS).write_parquet(parquet := tmp_path / "sightings.parquet")
     for path in (parquet, file(*map(json.dumps, SIGHTINGS))):
         assert og.read_observations(path, strict=True).table["ra_deg"].to_list() == [151, 152]
+
+
+def test_the_mean_motion_of_neows_is_checked(file):
+    orbit = {"semi_major_axis": 1, "eccentricity": 0.1, "inclination": 10, "mean_motion": 0.5}
+    orbit |= {"ascending_node_longitude": 20, "perihelion_argument": 30}
+    with pytest.raises(og.InputError, match="mean motion contradicts"):
+        og.read_orbits(file(json.dumps({"name": "A", "orbital_data": orbit})), strict=True)

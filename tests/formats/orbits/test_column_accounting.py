@@ -185,7 +185,10 @@ def test_a_column_that_contradicts_or_could_matter_is_named(write, extra):
 
 def test_a_force_far_down_a_table_is_noticed(write):
     head, row = csv(APOPHIS | {"srp": ""}).splitlines()
-    with pytest.warns(og.InputWarning, match="'srp' was not used, but names a force"):
+    with (
+        pytest.warns(og.InputWarning, match="force that orbitgap lacks"),
+        pytest.warns(og.InputWarning, match="'srp' was not used, but names a force"),
+    ):
         og.read_orbits(write("\n".join([head, *[row] * 3000, row + "0.2"])))
 
 

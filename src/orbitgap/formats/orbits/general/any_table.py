@@ -8,6 +8,7 @@ import polars as pl
 from orbitgap.errors import InputError
 from orbitgap.formats.orbits import cross_checks, orbit_table
 from orbitgap.formats.orbits.general import column_content as content
+from orbitgap.formats.orbits.general.heading_choice import choose_headings
 from orbitgap.formats.orbits.general.unused_columns import account_for_unused
 from orbitgap.formats.orbits.mpc.mpcorb import unpack_epoch
 from orbitgap.formats.orbits.quality import as_numbers
@@ -21,7 +22,6 @@ from orbitgap.formats.tables.headings import (
     TEXT,
     TIMES,
     Heading,
-    choose_headings,
     match_headings,
 )
 from orbitgap.orbits.columns import QUALITY, STATE
@@ -31,7 +31,7 @@ from orbitgap.output.tables import unguard_text
 
 SAMPLE_ROWS = 1000
 """Columns are judged by this many rows, so that a catalogue reads fast."""
-FULLY_CHECKED_BYTES = 16 << 20
+FULLY_CHECKED_BYTES = 4 << 20
 """A larger file is a publisher's catalogue, whose spare columns are checked in the sample alone."""
 FEWEST_FOR_RADIANS = 3
 """Angles in a row. In degrees, node and peri are both under 2π in one orbit of 3,000."""

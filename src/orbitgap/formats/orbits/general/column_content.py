@@ -16,6 +16,7 @@ _PACKED = r"^[I-L]\d\d[1-9A-C][1-9A-V]$"
 _CLOCK = r"^\d\d?:\d\d(:\d\d([.,]\d*)?)?$"
 _CALENDAR = r"\b[12]\d{3}[-/. ](\d\d?|[A-Za-z]{3,9}\.?)[-/. ]\d|\b\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ][12]\d{3}\b"
 _CENTER = r"(?i)sun|helio|bary|ssb|geo|earth|moon|mars|venus|jupiter|saturn|^10$"
+PLANET = r"(?i)^(mercury|venus|earth|moon|mars|jupiter|saturn|uranus|neptune|pluto|[1-9]99)$"
 _CUSTOMARY_THRUST = (("yarkovsk", 1e-9, 1e-10), ("grav", 1e-5, 1e-8))
 """The MPC's tables: a word of the heading, a size beyond any in au/day², and the unit then meant."""
 
@@ -125,6 +126,9 @@ def _settle_frames(found: Found, sample: list[pl.Series]) -> None:
             reference = quantity == "frame" and not re.search("(?i)frame|plane", heading.label)
             if reference or not (sure or sample[heading.column].str.contains(sign).any()):
                 _take(found, quantity, heading)
+    for heading in _guesses(found, "name"):  # A primary is a designation, or the body orbited.
+        if words_of(heading.label) == ["primary"] and mostly(sample[heading.column], PLANET):
+            _take(found, "name", heading)
 
 
 def _settle_thrust(found: Found, sample: list[pl.Series]) -> None:

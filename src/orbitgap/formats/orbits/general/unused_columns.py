@@ -30,7 +30,6 @@ _FORCE = re.compile(
 )
 _OTHER_FRAME = r"(?i)^(B ?1950|FK4|[eéä]c?q?uatorial|bar[yi][cz][eé]nt|g[eé]o[cz][eé]nt|(ssb|1950\.0|icr[sf]|eme2000)$)"
 _CENTRAL_BODY = re.compile(r"\b(primary|parent|host|around|about|wrt|relative|attractor|orbits)\b")
-_PLANET = r"(?i)^(mercury|venus|earth|moon|mars|jupiter|saturn|uranus|neptune|pluto|[1-9]99)$"
 _OTHER_UNIT = r"(?i)^(rad(ians?)?|km([-/ ]s)?)$"
 _USUAL = r"(?i)^(j?2000(\.0*)?|ecliptic|sun|heliocentric|tdb|tt|0(\.0*)?|false|no?)$"
 
@@ -51,7 +50,7 @@ def _concern(words: str, cells: pl.Series, have: Collection[str]) -> tuple[str, 
             return "names a force", "a2"
         if _FRAME.search(words) or cells.str.contains(_OTHER_FRAME).any():
             return "may give a frame, centre, equinox or time scale", "frame"
-        if _CENTRAL_BODY.search(words) and cells.str.contains(_PLANET).any():
+        if _CENTRAL_BODY.search(words) and cells.str.contains(content.PLANET).any():
             return "may give a centre other than the Sun", "frame"
     if _IRRELEVANT.search(words):
         return None

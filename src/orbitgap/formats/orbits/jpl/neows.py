@@ -18,6 +18,7 @@ _NUMBERS = {
     "node_deg": "ascending_node_longitude",
     "peri_deg": "perihelion_argument",
     "mean_anomaly_deg": "mean_anomaly",
+    "motion_deg_day": "mean_motion",
     "h_mag": "absolute_magnitude_h",
 }
 _TIMES = {"epoch_tdb": "epoch_osculation", "tp_tdb": "perihelion_time"}
