@@ -24,8 +24,8 @@ from orbitgap.formats.tables.headings import (
     Heading,
     match_headings,
 )
-from orbitgap.orbits.columns import QUALITY, STATE
 from orbitgap.orbits import caveats
+from orbitgap.orbits.columns import QUALITY, STATE
 from orbitgap.orbits.constants import MJD_ZERO
 from orbitgap.output.tables import unguard_text
 
