@@ -1,17 +1,14 @@
 import numpy as np
 import polars as pl
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.interpolate import CubicSpline
 
 import orbitgap as og
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.orbits import ephemeris
-from orbitgap.solar_system.bodies import BODIES
 
 from orbit_samples import EPOCH, near_earth_orbits, positions
-from support import AU_KM, POSITION, VELOCITY, near_body
+from support import AU_KM, POSITION, VELOCITY
 
 
 def test_there_and_back_over_a_century():
@@ -34,30 +31,6 @@ def test_any_conic_agrees_with_the_independent_classic_model(q, e):
         rtol=0,
         atol=2e-7 / min(q, 1),
     )
-
-
-def test_a_flyby_agrees_with_scipy():
-    orbit = near_body("jupiter", EPOCH, [0, 1.5e6, 3e5], [14, 0, 0])
-    gm = np.array([body.gm for body in BODIES])
-    days = np.linspace(0, 40, 161)
-    tracks = CubicSpline(
-        days,
-        np.stack(
-            [ephemeris.barycentric_states(body, EPOCH + days)[:, :3] for body in range(11)], axis=1
-        ),
-    )
-
-    def rates(t, state):
-        lines = tracks(t) - state[:3]
-        return [*state[3:], *(gm / np.linalg.norm(lines, axis=1) ** 3) @ lines]
-
-    start, end = (
-        og.propagate(orbit, [EPOCH, EPOCH + 40], "equatorial", "barycenter")
-        .select(POSITION + VELOCITY)
-        .to_numpy()
-    )
-    expected = solve_ivp(rates, (0, 40), start, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
-    assert np.linalg.norm(end[:3] - expected[:3]) * AU_KM < 0.1
 
 
 def test_the_same_bits_in_any_batch_window_or_list_of_times():

@@ -68,6 +68,18 @@ def test_a_low_pass_agrees_with_scipy(planet, closest_km, speed_km_s):
     assert km(end[:3], scipy_end(planet, start, DATE - 5, 20)) < 0.1
 
 
+def test_a_distant_flyby_that_leaves_the_reach_of_j2_agrees_with_scipy():
+    orbit = near_body("jupiter", DATE, [0, 1.5e6, 3e5], [25, 0, 0])
+    start, end = states(orbit, [DATE, DATE + 60])
+    assert km(end[:3], barycentric_states(NAMES.index("jupiter"), DATE + 60)[0, :3]) > 0.6 * AU_KM
+    assert km(end[:3], scipy_end("jupiter", start, DATE, 60)) < 0.1
+
+
+def test_a_slow_flyby_agrees_with_scipy():
+    start, end = states(near_body("jupiter", DATE, [0, 1.5e6, 3e5], [14, 0, 0]), [DATE, DATE + 40])
+    assert km(end[:3], scipy_end("jupiter", start, DATE, 40)) < 0.1
+
+
 def test_the_derivatives_through_a_low_pass_match_finite_differences():
     starts = initial_conditions(near_body("jupiter", DATE, [6e4, 0, 8e4], [0, 54, 0]), 0)[0]
     wanted = (np.array([0]), starts.days + 5)

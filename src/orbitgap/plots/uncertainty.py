@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Ellipse
 
 from orbitgap.dynamics.trajectories import Floats
-from orbitgap.geometry.pairing import Target
+from orbitgap.geometry.pairing import Target, pair_up
 from orbitgap.moids.monthly_swing import monthly_swing
 from orbitgap.moids.over_time import resolves_month
 from orbitgap.orbits.constants import AU_KM, DAY_S
@@ -56,7 +56,8 @@ def _broken(axes: Axes, dates: Floats, signed: Floats, *limits: Floats) -> list[
 def _draw_swing(axes: Axes, orbit: Orbits, dates: Floats, name: str, colour: str) -> None:
     times, centre, low, high = _broken(axes, dates, *monthly_swing(orbit, dates))
     axes.plot(times, centre, color=colour, label=f"{name} to the Earth-Moon barycentre")
-    label = "to the Earth: range of the monthly swing"
+    # One entry in the legend serves for every band.
+    label = None if axes.collections else "to the Earth: range of the monthly swing"
     axes.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
 
 
@@ -66,7 +67,7 @@ def plot_moid_history(orbits: Orbits, other: Target, table: pl.DataFrame, path: 
     with figure_file(path, 8, 4.2) as figure:
         axes = figure.subplots()
         axes.axhline(0, color=GREY, linewidth=0.6)
-        histories = table.iter_slices(max(table["time_tdb"].n_unique(), 1))
+        histories = table.iter_slices(max(len(table) // max(pair_up(orbits, other).size, 1), 1))
         for row, (colour, own) in enumerate(zip(COLOURS, histories, strict=False)):
             dates, signed = own["time_tdb"].to_numpy(), own["signed_moid_au"].to_numpy()
             name = literal(own["name"][0])
