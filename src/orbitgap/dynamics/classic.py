@@ -246,7 +246,7 @@ def _integrate_branch(
             if abs(offset) <= end and (
                 impact or (wanted and math.hypot(*relative[:3]) <= search.within_au)
             ):
-                yield (index // 2, body, impact, day + offset, relative), state
+                yield (index // 2, body, impact, day + offset, relative, np.nan), state
                 if impact:
                     end, branch["fate"] = abs(offset), Fate.IMPACT
         branch["day"] = day + direction * end
@@ -267,6 +267,7 @@ def run_classic(plan: Plan, search: EncounterSearch) -> Trajectories:
         for event in _integrate_branch(plan, index, search, samples)
     ]
     events = np.array([event for event, _ in found], dtype=EVENT)
+    drift = np.full((len(samples), 3), np.nan)
     return assemble(
-        plan, samples, [events], [np.reshape([state for _, state in found], (-1, 1, 6))]
+        plan, samples, drift, [events], [np.reshape([state for _, state in found], (-1, 1, 6))]
     )

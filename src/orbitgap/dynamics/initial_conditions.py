@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, even_spans
 from orbitgap.dynamics.asteroid_paths import asteroid_states, perturbers_between
 from orbitgap.dynamics.classic import run_classic
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import RADII_AU, EncounterSearch
 from orbitgap.dynamics.integrator import Fate
 from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
 from orbitgap.dynamics.trajectories import (
@@ -24,9 +24,10 @@ from orbitgap.errors import InputError
 from orbitgap.orbits import access, ephemeris
 from orbitgap.orbits.access import invalid_status
 from orbitgap.orbits.columns import THRUST, days_since_perihelion
+from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, PLUTO, SPAN_TEXT, SUN, barycentric_states
 from orbitgap.orbits.frames import rotate
-from orbitgap.orbits.kepler import states_of
+from orbitgap.orbits.kepler import elements_of, states_of
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, calendar_text, parse_time
 from orbitgap.solar_system.bodies import NAMES
@@ -39,6 +40,10 @@ CHUNK_OBJECTS = {"full": 512, "classic": 4}
 # Elements rounded to four digits are within it, and a chance neighbour all but never.
 SAME_POSITION, SAME_VELOCITY = 0.005, 0.005
 """As shares of the body's own distance and speed."""
+SUN_CLEARANCE = 1.001
+"""In solar radii: where a path that is given inside the Sun is started."""
+BEFORE_EVENT_DAYS = 0.1
+"""The classic model's events take their drift from so much earlier, before any impact."""
 
 
 def check_model(model: str) -> None:
@@ -91,6 +96,27 @@ def osculating_states(orbits: Orbits) -> Floats:
     )
 
 
+def _outside_the_sun(orbits: Orbits) -> tuple[Floats, Floats]:
+    """Each orbit's date and state. One inside the Sun is taken back along its conic to the way in.
+
+    A sungrazer's elements are often given for a perihelion that it did not live to reach.
+    """
+    dates, states = access.osculation_dates(orbits), osculating_states(orbits)
+    radius = SUN_CLEARANCE * RADII_AU[SUN]
+    q, e = orbits.q_au, orbits.e
+    leaves = q * (1 + e) > radius * (1 - e)
+    if (inside := leaves & (np.linalg.norm(states[:, :3], axis=1) < RADII_AU[SUN])).any():
+        p, e, zero = (q * (1 + e))[inside], e[inside], np.zeros(inside.sum())
+        anomaly = -np.arccos((p / radius - 1) / e)
+        position = radius * np.array([np.cos(anomaly), np.sin(anomaly), zero])
+        velocity = np.sqrt(GM_SUN / p) * np.array([-np.sin(anomaly), e + np.cos(anomaly), zero])
+        entry = elements_of(np.column_stack([*position, *velocity]))[:, 5]
+        dates[inside] += entry - elements_of(states[inside])[:, 5]
+        days = days_since_perihelion(access.arrays(orbits), dates)
+        states[inside] = states_of(np.column_stack([*access.shapes(orbits), days])[inside])
+    return dates, states
+
+
 def initial_conditions(
     orbits: Orbits, first_row: int
 ) -> tuple[InitialConditions, Indices, NDArray[np.object_]]:
@@ -108,7 +134,7 @@ def initial_conditions(
     rows = np.flatnonzero(np.equal(reasons, None))  # type: ignore[call-overload]
     sound = orbits if len(rows) == len(orbits) else orbits[rows]
     thrust = np.column_stack([access.column(sound, name) for name in THRUST])
-    return from_heliocentric(dates[rows], osculating_states(sound), thrust), rows, reasons
+    return from_heliocentric(*_outside_the_sun(sound), thrust), rows, reasons
 
 
 def integrate(
@@ -136,6 +162,18 @@ def integrate(
         else perturbers_between(np.inf, -np.inf)
     )
     return run_integrator(perturbers, plan, search, parameters, exact)
+
+
+def with_drift(
+    classic: Trajectories, initial: InitialConditions, search: EncounterSearch
+) -> Trajectories:
+    """The classic model's events, with the drift and the moons that the full model finds for them."""
+    owners = classic.events["orbit"]
+    elapsed = classic.events["day"] - initial.days[owners]
+    days = classic.events["day"] - np.clip(elapsed, -BEFORE_EVENT_DAYS, BEFORE_EVENT_DAYS)
+    full = integrate(initial, search, (owners, days))
+    classic.events["drift"] = full.drift
+    return classic._replace(moons_of=full.moons_of, moons_days=full.moons_days)
 
 
 def fate_text(trajectories: Trajectories, row: int, backward: bool) -> str:

@@ -15,6 +15,7 @@ from orbitgap.compute.algebra import Vector, dot
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, any_lane, load
 from orbitgap.dynamics.collocation import Step, end_state, state_inside
+from orbitgap.dynamics.drift import DRIFT_FIELDS, advance_drift, log_drift
 from orbitgap.dynamics.events import (
     RADII_AU,
     EncounterSearch,
@@ -66,6 +67,7 @@ BRANCH = np.dtype(
         ("next_sample", np.int64),
         ("end_sample", np.int64),
         ("fate", np.int64),
+        *DRIFT_FIELDS,
     ]
 )
 """One trajectory, forward or backward from its epoch. Its samples are a run of rows, in order."""
@@ -76,6 +78,7 @@ EVENT = np.dtype(
         ("impact", np.bool_),
         ("day", float),
         ("relative", float, 6),
+        ("drift", float, 3),
     ],
     align=True,
 )
@@ -93,6 +96,7 @@ class Run(NamedTuple):
     sample_days: NDArray[np.float64]
     samples: NDArray[np.float64]
     """For each sample, the state and then its derivatives."""
+    sample_drift: NDArray[np.float64]
     exact: bool
     """Whether to step to each sample. Interpolation is faster, but gives velocity to only 1e-8."""
 
@@ -172,7 +176,8 @@ def _first_impact(
         reach = NODE_MARGIN * (RADII_AU[body] + (altitude_km / AU_KM if body == EARTH else 0.0))
         if any_lane(load(inverse_distances, body * WIDTH) * reach > 1.0):
             start = relative_state(perturbers.ephemeris, step, body, 0.0)[:3]
-            if clearance(body, start, step.day, altitude_km) <= 0.0:
+            # A meteor's state in the air can be traced back out of it.
+            if clearance(body, start, step.day, altitude_km if step.length > 0.0 else 0.0) <= 0.0:
                 return body, 0.0
             when, _ = next_event(
                 perturbers.ephemeris, step, body, altitude_km, 0.0, abs(step.length)
@@ -228,6 +233,7 @@ def _search_step(
         count += 1
     for event in range(first, count):
         _interpolate(step, columns, scratch, log.events[event].day - step.day, log.states[event])
+        log_drift(branch, log.events[event].day - step.day, log.events[event].drift)
     branch.fate = (
         Fate.IMPACT.value if hit >= 0 else Fate.ARRIVED.value if end == remaining else branch.fate
     )
@@ -293,6 +299,7 @@ def _advance(
         ):
             offset, out = run.sample_days[branch.next_sample] - day, run.samples[branch.next_sample]
             _interpolate(step, columns, scratch, offset, out)
+            log_drift(branch, offset, run.sample_drift[branch.next_sample])
             if run.exact and offset != 0.0:
                 _put(
                     out[STATE_ROW],
@@ -309,6 +316,7 @@ def _advance(
                     ),
                 )
             branch.next_sample += 1
+        advance_drift(perturbers.ephemeris, step, scratch.inverse_distances, branch)
         state = end_state(step)
         for k in range(6):
             branch.state[k] = state[k]

@@ -15,6 +15,7 @@ from orbitgap.dynamics.initial_conditions import (
     integrate,
     orbits_job,
 )
+from orbitgap.dynamics.reliability import moon_notes, path_errors, unreliable_notes
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
@@ -25,6 +26,8 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_times
 
 CHUNK_SAMPLES = 200_000
+RELIABLE_AU = 0.005
+"""A position with a greater likely error gets a note, as would an approach at 0.05 au."""
 
 
 def propagate(
@@ -63,6 +66,13 @@ def sample_states(
     orbits: Orbits, first_row: int, dates: Floats, model: str
 ) -> tuple[Floats, pl.Series]:
     """(objects, dates, 6): barycentric ICRF states in au and au/day; and their statuses, flat."""
+    return sample_paths(orbits, first_row, dates, model)[:2]
+
+
+def sample_paths(
+    orbits: Orbits, first_row: int, dates: Floats, model: str
+) -> tuple[Floats, pl.Series, pl.Series]:
+    """As `sample_states`, and then the note that the path to each state has earned."""
     initial, rows, reasons = initial_conditions(orbits, first_row)
     inside = np.flatnonzero(ephemeris.covers(dates))
     days = dates[inside] - ephemeris.FIRST_DATE
@@ -82,18 +92,26 @@ def sample_states(
             if (cut := lost[k] & ((days < initial.days[k]) == backward)).any():
                 picks[rows[k], inside[cut]] = len(texts)
                 texts.append(fate_text(trajectories, int(k), backward))
-    return states, pl.Series("status", texts)[picks.ravel()]
+    places = (rows[:, None] * len(dates) + inside).ravel()
+    notes = pl.Series("note", dtype=pl.String).clear(picks.size)
+    if model == "full":
+        errors = path_errors(orbits[rows], *wanted, trajectories.states, trajectories.drift)
+        reliable = lost.ravel() | (errors.sigma_au < RELIABLE_AU)
+        earned = unreliable_notes(reliable, errors), moon_notes(trajectories, *wanted)
+        if any(note.count() for note in earned):
+            notes = notes.scatter(places, pl.select(caveats.joined(*earned)).to_series())
+    return states, pl.Series("status", texts)[picks.ravel()], notes
 
 
 def _table(
     orbits: Orbits, first_row: int, dates: Floats, frame: str, center: str, model: str
 ) -> pl.DataFrame:
-    states, status = sample_states(orbits, first_row, dates, model)
+    states, status, notes = sample_paths(orbits, first_row, dates, model)
     if not is_barycentric(center):
         states -= ephemeris.barycentric_states(ephemeris.SUN, dates)
     columns = rotate(states, "equatorial", frame).reshape(-1, 6).T
     rows = np.repeat(np.arange(len(orbits)), len(dates))
     numbers = {"time_tdb": np.tile(dates, len(orbits)), **dict(zip(STATE, columns, strict=True))}
     table = pl.DataFrame({"name": access.names(orbits)[rows], **numbers, "status": status})
-    table = table.with_columns(frame=pl.lit(frame), center=pl.lit(center))
+    table = table.with_columns(frame=pl.lit(frame), center=pl.lit(center), note=notes)
     return caveats.annotated(table, orbits, rows)

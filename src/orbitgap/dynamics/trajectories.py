@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitgap.dynamics.drift import FROM_LAG, FROM_RATE
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.integrator import (
     BRANCH,
@@ -71,6 +72,12 @@ class Trajectories(NamedTuple):
     """(n, 2): the `Fate` of each forward and backward branch."""
     end_days: Floats
     """(n, 2): where each ended."""
+    drift: Floats
+    """(s, 3): how an error of timing has grown, for `reliability.path_errors`. Events have theirs."""
+    moons_of: Indices
+    """(n, 2): the first planet among whose moons each branch went, or 0."""
+    moons_days: Floats
+    """(n, 2): when."""
 
 
 def make_plan(
@@ -87,6 +94,7 @@ def make_plan(
     for name, values in zip(("day", "state", "thrust", "itself"), initial, strict=True):
         branches[name] = np.repeat(values, 2, axis=0)
     branches["direction"], branches["step_days"] = np.tile([1.0, -1.0], count), LONGEST_STEP
+    branches["lag_rate"][:, FROM_RATE] = branches["lag"][:, FROM_LAG] = 1.0
     branches["next_sample"], branches["end_sample"] = bounds[:-1], bounds[1:]
     needed = bounds[1:] > bounds[:-1]
     branches["goal"][needed] = days[order][bounds[1:][needed] - 1]
@@ -101,13 +109,16 @@ def make_plan(
 
 
 def assemble(
-    plan: Plan, samples: Floats, events: list[NDArray[np.void]], states: list[Floats]
+    plan: Plan, samples: Floats, drift: Floats, events: list[NDArray[np.void]], states: list[Floats]
 ) -> Trajectories:
     """From what an integrator filled in and logged."""
-    ordered = np.empty_like(samples)
-    ordered[plan.sample_order] = samples
+    ordered, ordered_drift = np.empty_like(samples), np.empty_like(drift)
+    ordered[plan.sample_order], ordered_drift[plan.sample_order] = samples, drift
     found = np.concatenate(events)
     order = np.lexsort((found["body"], found["day"], found["orbit"]))
+    # Both branches meet what happens at the epoch itself.
+    keys = found[["orbit", "body", "day"]][order]
+    order = np.delete(order, 1 + np.flatnonzero(keys[1:] == keys[:-1]))
     at_events = np.concatenate(states)[order]
     return Trajectories(
         ordered[:, STATE_ROW],
@@ -117,6 +128,9 @@ def assemble(
         at_events[:, TRANSITION_ROWS],
         plan.branches["fate"].reshape(-1, 2),
         plan.branches["day"].reshape(-1, 2),
+        ordered_drift,
+        plan.branches["moons_of"].reshape(-1, 2),
+        plan.branches["moons_day"].reshape(-1, 2),
     )
 
 
@@ -134,6 +148,7 @@ def run_integrator(
         variations,
         plan.sample_days,
         np.full((len(plan.sample_days), 1 + parameters, 6), np.nan),
+        np.full((len(plan.sample_days), 3), np.nan),
         exact,
     )
     log, scratch = (
@@ -146,4 +161,4 @@ def run_integrator(
         events.append(log.events[:count].copy())
         states.append(log.states[:count].copy())
         if np.all(plan.branches["fate"] != Fate.MOVING):
-            return assemble(plan, run.samples, events, states)
+            return assemble(plan, run.samples, run.sample_drift, events, states)

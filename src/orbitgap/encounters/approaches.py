@@ -17,10 +17,12 @@ from orbitgap.dynamics.initial_conditions import (
     integrate,
     orbits_job,
     read_window,
+    with_drift,
 )
 from orbitgap.dynamics.integrator import Fate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
 from orbitgap.encounters.approach_uncertainty import uncertainty_columns
+from orbitgap.encounters.trust import with_trust
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.access import require_orbits
@@ -38,6 +40,7 @@ from orbitgap.uncertainty.covariance_roots import (
     NOT_LINEAR,
     Uncertainty,
     has_covariance,
+    mapped_deviations,
     uncertainty_at,
 )
 
@@ -129,6 +132,7 @@ def close_approaches(
     object that cannot be followed gets a row that says why. `elements`, as "ecliptic" or
     "equatorial", adds the heliocentric osculating elements at each approach. Under the full
     model, orbits with covariances add the range of the distance, the b-plane and `linear`.
+    `reliable` is false, and `note` says why, where the orbit is too uncertain to predict the row.
 
     With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
@@ -211,7 +215,12 @@ def _uncertain_events(
     extra = pl.DataFrame(columns | {"linear": trusted}, nan_to_null=True)
     extra = extra.select(pl.when(pl.Series(known[trajectories.events["orbit"]])).then(pl.all()))
     note = pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR))
-    return trajectories, _event_table(trajectories, elements).hstack(extra.with_columns(note=note))
+    table = _event_table(trajectories, elements).hstack(extra.with_columns(note=note))
+    deviations = mapped_deviations(
+        uncertainty.covariance_roots[trajectories.events["orbit"]], trajectories.event_transition
+    )
+    sigma_au = np.linalg.norm(deviations[..., :3], axis=(1, 2))
+    return trajectories, with_trust(table, orbits, trajectories, search, sigma_au)
 
 
 def approach_table(
@@ -222,7 +231,9 @@ def approach_table(
         trajectories, table = _uncertain_events(orbits[rows], initial, search, elements)
     else:
         trajectories = integrate(initial, search, model=model)
-        table = _event_table(trajectories, elements)
+        if model == "classic":
+            trajectories = with_drift(trajectories, initial, search)
+        table = with_trust(_event_table(trajectories, elements), orbits[rows], trajectories, search)
     table = table.with_columns(index=rows[trajectories.events["orbit"]])
 
     stopped = [(row, reason) for row, reason in enumerate(reasons) if reason]

@@ -9,6 +9,7 @@ import polars as pl
 
 from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.approaches import close_approaches
+from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, outside_span
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import caveats
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
@@ -115,6 +116,29 @@ def _when(event: dict[str, Any]) -> str:
 
 
 def _event_sentence(name: str, event: dict[str, Any]) -> str:
+    """What happens, and then what its note says of the span and of moons."""
+    sentence = _fact(name, event) if event["reliable"] else _possibility(name, event)
+    for note in (event["note"] or "").split(caveats.SEPARATOR):
+        if note in (BEFORE_SPAN, AFTER_SPAN):
+            sentence += f" That is {note.split(':')[0]}."
+        elif note.startswith("unmodelled moons"):
+            sentence += f" Take care ({note})."
+    return sentence
+
+
+def _possibility(name: str, event: dict[str, Any]) -> str:
+    body, day = body_text(event["body"]), event["time_utc"][:10]
+    if event["status"] in ("impact", "fell into the Sun"):
+        return f"{_fact(name, event)[:-1]}, but the orbit is too uncertain to be sure of that."
+    if event.get("linear"):  # Then its range says how little is known.
+        return f"{_fact(name, event)[:-1]}, so that distance is very uncertain."
+    return (
+        f"{name} may pass {body} around {day}, but that cannot be predicted: "
+        f"the nominal {_distance(event['distance_au'])} is very uncertain."
+    )
+
+
+def _fact(name: str, event: dict[str, Any]) -> str:
     if event["status"] in ("impact", "fell into the Sun"):
         place = ""
         if (north := event["latitude_deg"]) is not None:
@@ -129,11 +153,18 @@ def _event_sentence(name: str, event: dict[str, Any]) -> str:
     if event.get("linear"):
         sentence += f", give or take {_kilometres(event['distance_max_au'] - event['distance_au'], 2)} (3 sigma)"
     return sentence + (
-        ", though that distance is very uncertain." if event.get("linear") is False else "."
+        ", though the error of that is not well known." if event.get("linear") is False else "."
     )
 
 
-def _risk_sentences(risk: pl.DataFrame | None) -> list[str]:
+def _closest(events: pl.DataFrame) -> pl.DataFrame:
+    """Of rows in order of distance, the first reliable one, and then any that may be closer."""
+    return pl.concat(
+        [events.filter("reliable").head(1), events.head(1).filter(~pl.col("reliable"))]
+    )
+
+
+def _risk_sentences(risk: pl.DataFrame | None, span: tuple[float, float]) -> list[str]:
     if risk is None:
         return ["The orbit comes with no uncertainty, so no chance of impact is given."]
     sentences = []
@@ -141,6 +172,7 @@ def _risk_sentences(risk: pl.DataFrame | None) -> list[str]:
         row = risk.filter(body=body).sort("hits").row(-1, named=True)
         if row["hits"]:
             others = len(risk.filter(body=body)) - 1
+            outside = not span[0] <= row["time_tdb"] <= span[1]
             sentences.append(
                 f"The chance that it hits {body_text(body)} on {row['time_utc'][:10]} is {percent(row['probability'])} "
                 f"(from {percent(row['probability_low'])} to {percent(row['probability_high'])})"
@@ -149,6 +181,7 @@ def _risk_sentences(risk: pl.DataFrame | None) -> list[str]:
                     if others
                     else "."
                 )
+                + " That date is outside the span." * outside
             )
         elif row["status"] == NOT_FOLLOWED:
             sentences.append(
@@ -173,33 +206,46 @@ def _caveat_sentences(findings: Findings) -> list[str]:
     ]
 
 
+def _unreliable_sentences(events: pl.DataFrame) -> list[str]:
+    doubtful = events.filter(~pl.col("reliable"))
+    if doubtful.is_empty() or len(events) == 1:
+        return []
+    return [
+        f"Of the {len(events):,} approaches, {len(doubtful):,} cannot be predicted reliably, "
+        f"the first in {doubtful.sort('time_tdb')['time_utc'][0][:4]}."
+    ]
+
+
 def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Settings) -> list[str]:
     """The first sentence is the headline."""
     events = findings.approaches.drop_nulls("time_tdb").sort("distance_au")
     span = f"{day_text(settings.span[0])} and {day_text(settings.span[1])}"
     ends = events.filter(pl.col("status").is_in(["impact", "fell into the Sun"]))
+    passes = events.filter(~pl.col("body").is_in(ends["body"].implode()))
     chosen = pl.concat(
         [
             ends,
-            events.filter(body="earth").head(1),
-            events.filter(pl.col("distance_ld") < 1, body="moon").head(1),
+            _closest(passes.filter(body="earth")),
+            _closest(passes.filter(pl.col("distance_ld") < 1, body="moon")),
         ]
     )
     sentences = [
         _event_sentence(name if k == 0 else "it" if row["status"] == "impact" else "It", row)
-        for k, row in enumerate(
-            chosen.unique("body", keep="first", maintain_order=True).iter_rows(named=True)
-        )
+        for k, row in enumerate(chosen.iter_rows(named=True))
     ]
     stopped = findings.approaches.filter(pl.col("time_tdb").is_null())["status"]
     if not stopped.is_empty():
         sentences.append(f"{name} cannot be followed through the whole span ({stopped[0]}).")
     elif ends.is_empty() and "earth" not in chosen["body"]:
         sentences.append(
-            f"{name} does not come within {_distance(settings.within_au)} of the Earth between {span}."
+            f"On its nominal orbit, {name} does not come within "
+            f"{_distance(settings.within_au)} of the Earth between {span}."
         )
-    elif ends.is_empty():
+    elif ends.is_empty() and events["reliable"].all():
         sentences[0] += f" That is its closest between {span}."
+    elif ends.is_empty() and chosen["reliable"][0]:
+        sentences[0] += f" That is its closest between {span}, of those that can be predicted."
+    sentences += _unreliable_sentences(events)
     if fit is not None and (doubt := fit.summary.filter(name=name)["reason"][0]):
         sentences.insert(
             1,
@@ -212,19 +258,25 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     )
     return [
         *sentences,
-        *_risk_sentences(findings.risk),
+        *_risk_sentences(findings.risk, settings.span),
         f"At its epoch, its orbit comes within {_distance(earth['moid_au'])} of the Earth's{hazard}.",
     ]
 
 
 def catalogue_answer(findings: Findings, settings: Settings) -> list[str]:
     moids, events = findings.moids, findings.approaches.drop_nulls("time_tdb").sort("distance_au")
+    outside, events = events.filter(outside_span()), events.filter(~outside_span())
     sentences = [
         f"Of {len(moids):,} objects, {events['index'].n_unique():,} "
         f"come within {_distance(settings.within_au)} of the Earth "
         f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
     ]
-    sentences += [_event_sentence(row["name"], row) for row in events.head(1).iter_rows(named=True)]
+    sentences += [
+        _event_sentence(row["name"], row) for row in _closest(events).iter_rows(named=True)
+    ]
+    sentences += _unreliable_sentences(events)
+    if ended := outside["index"].n_unique():
+        sentences.append(f"Not counted: {ended:,} whose paths end in an impact outside the span.")
     sentences.append(
         f"The orbits of {np.sum(moids['moid_au'].to_numpy() <= 0.05):,} come within 0.05 au of the Earth's, and "
         f"{moids['hazardous'].sum():,} of those are known to be "

@@ -14,6 +14,8 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from orbitgap.determination.fitting import Fit
+from orbitgap.encounters.trust import outside_span
+from orbitgap.orbits.caveats import SEPARATOR
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.output.files import whole_file
 from orbitgap.plots.approach import draw_flyby, draw_timeline
@@ -69,7 +71,9 @@ _APPROACH = {
     "time_sigma_s": ("time σ (s)", ",.1f"),
     "linear": ("linear", ""),
     "speed_km_s": ("speed (km/s)", ".2f"),
+    "reliable": ("reliable", ""),
     "status": ("status", ""),
+    "note": ("note", ""),
 }
 _RISK = {
     "body": ("body", ""),
@@ -114,6 +118,8 @@ def _cell(value: Any, name: str, style: str) -> tuple[str, Any]:
             if name in ("body", "other")
             else value.split(": ")[0]
             if name == "status"
+            else ", ".join(note.split(": ")[0] for note in value.split(SEPARATOR))
+            if name == "note"
             else value
         )
         return format(text.replace("T", " ") if name == "time_utc" else text, style), None
@@ -212,7 +218,7 @@ def _object_sections(
                 lambda figure: draw_timeline(
                     figure.subplots(),
                     orbit,
-                    home.filter(body="earth"),
+                    home.filter(~outside_span(), body="earth"),
                     settings.span,
                     ["earth"],
                     "full",
@@ -233,6 +239,8 @@ def _object_sections(
     )
     if "linear" in events.columns and len(events):
         listed += " Where “linear” is no, the three-sigma range cannot be trusted."
+    if not events["reliable"].all():
+        listed += " Where “reliable” is no, the pass may be quite different, or not happen."
     return [
         _orbit_section(orbit, fit),
         Section(
@@ -254,6 +262,7 @@ def _catalogue_sections(fit: Fit | None, found: Findings) -> list[Section]:
         )
 
     events = found.approaches.drop_nulls("time_tdb").sort("distance_au")
+    outside, events = events.filter(outside_span()), events.filter(~outside_span())
     sections = [
         Section(
             "The closest encounters",
@@ -265,6 +274,11 @@ def _catalogue_sections(fit: Fit | None, found: Findings) -> list[Section]:
             "The closest orbits", cut(found.moids), _table(found.moids.sort("moid_au"), _MOID), []
         ),
     ]
+    if len(outside):
+        text = "These paths end between their epochs and the span."
+        sections.insert(
+            1, Section("Impacts outside the span", text, _table(outside, _APPROACH), [])
+        )
     return sections + (
         [] if fit is None else [Section("The fits", "", _table(fit.summary, _FIT), [])]
     )

@@ -4,7 +4,7 @@ import pytest
 import orbitgap as og
 from orbitgap.orbits.columns import QUALITY
 
-from support import catalogue, fault
+from support import catalogue, fault, reference
 
 
 def test_jpls_table_keeps_its_condition_code_arc_and_last_observation():
@@ -15,7 +15,7 @@ def test_jpls_table_keeps_its_condition_code_arc_and_last_observation():
 @pytest.mark.parametrize(
     ("name", "columns"),
     [
-        ("orbits/mpc/MPCORB_2026_excerpt_with_header.DAT", QUALITY),
+        ("orbits/mpc/MPCORB_2026_excerpt_with_header.DAT", QUALITY[:2]),
         ("orbits/mpc/nea_extended.json.gz", QUALITY),
         ("orbits/jpl/2024YR4_phys.json", QUALITY),
         ("approaches/horizons_2024_yr4.txt", QUALITY[:2]),
@@ -25,8 +25,13 @@ def test_jpls_table_keeps_its_condition_code_arc_and_last_observation():
 )
 def test_each_source_keeps_the_quality_that_it_states(name, columns):
     table = catalogue(name).to_table()
-    # A fifth of the MPCORB excerpt has no date of the last observation.
-    assert all(table[column].count() > 0.75 * len(table) for column in columns)
+    assert all(table[column].count() > 0.9 * len(table) for column in columns)
+
+
+def test_every_mpcorb_line_that_ends_in_a_date_gives_its_last_observation():
+    name = "orbits/mpc/MPCORB_2026_excerpt_with_header.DAT"
+    dated = sum(line[194:202].isdigit() for line in reference(name).read_text().splitlines())
+    assert catalogue(name).to_table()["last_observed_tdb"].count() == dated > 10_000
 
 
 def test_a_circulars_u_is_kept():

@@ -23,6 +23,7 @@ SHOWN = {
     "node_deg": ("node", ".7f"),
     "peri_deg": ("peri", ".7f"),
     "true_anomaly_deg": ("true\nanomaly", ".5f"),
+    "reliable": ("reliable", ""),
     "status": ("status", ""),
 }
 
@@ -52,6 +53,7 @@ def approach(
     """Every close approach and impact between two times. With -o, a stopped run resumes."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, require_one, stated_by
+    from orbitgap.encounters.trust import outside_span
     from orbitgap.orbits import caveats
 
     names = options.body_names(bodies)
@@ -68,9 +70,12 @@ def approach(
         return
     table = og.close_approaches(*asked, output=None, **keywords)
     deliver(table, output, SHOWN)
-    summarise(table, "row")
+    inside = table.filter(~outside_span())
+    summarise(inside, "row")
+    say_notes(table.filter(outside_span())["note"], "row")
     if table.is_empty():
         say_notes(caveats.notes(orbits), "orbit")
+    if inside.is_empty():
         say(f"no approach within {within_au:g} au of {', '.join(names)} in that time")
     if plot:
         from orbitgap.plots.approach import plot_approaches
