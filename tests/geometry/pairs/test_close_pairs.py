@@ -26,7 +26,7 @@ def assert_equals_brute_force(first, second=None):
     everything = brute_force(first, second)
     for limit in (0, 1e-6, 1e-4, 1e-2, 0.3):
         assert og.close_pairs(first, second, limit).equals(
-            everything.filter(pl.col("moid_au") <= limit)
+            everything.filter(pl.col("moid_au") <= limit + pl.col("moid_error_au"))
         ), limit
     assert (everything["moid_au"] <= 1e-4).sum() > 5
 
@@ -98,3 +98,9 @@ def test_impossible_rows_are_named_and_keep_the_numbering():
     assert table.select("index", "other_index").rows() == [(1, 2)]
     assert og.close_pairs(og.Orbits(1, 0, 0, 0, 0)).is_empty()
     assert og.close_pairs(og.Orbits(1, 0, 0, 0, 0)[:0]).schema == table.schema
+
+
+@pytest.mark.parametrize(("name", "limit", "count"), [("crossing", 0, 1), ("circles", 0.5, 4)])
+def test_a_pair_exactly_at_the_limit_is_kept(name, limit, count):
+    orbits = og.read_orbits(support.fault(f"answers/pairs_{name}.csv"))
+    assert len(og.close_pairs(orbits, within_au=limit)) == count

@@ -70,6 +70,7 @@ def close_pairs(
 ) -> pl.DataFrame | int:
     """Every pair whose MOID is at most `within_au`: within `orbits`, or between them and `others`.
 
+    A pair is kept if the MOID less its proved error is within the limit, so rounding loses none.
     Each pair comes once, with `index`, `other_index` and the columns of `moid`, in order of those.
     `max_inclination_deg` limits the mutual inclination. Impossible rows give an InputWarning.
 
@@ -150,7 +151,8 @@ def _tile_table(
         [np.empty((2, 0), dtype=np.int64)],
     )
     for pairs in candidates(a, b, triangle, *limits):
-        close.append(pairs[:, solve((a, pairs[0], b, pairs[1]))[0, : pairs.shape[1]] <= limits[0]])
+        moid, error = solve((a, pairs[0], b, pairs[1]))[:2, : pairs.shape[1]]
+        close.append(pairs[:, moid <= limits[0] + error])
     rows, columns = np.concatenate(close, axis=1)
     table = moid_table(Pairing(first.orbits[rows], second.orbits[columns], 0, len(rows)))
     indices = pl.DataFrame(
