@@ -160,9 +160,13 @@ def distance_rounding(pair: Pair, points: Points) -> Lanes:
 
 @inlined
 def surface(pair: Pair, points: Points) -> Surface:
+    return surface_across(pair, points, separation(pair, points))
+
+
+@inlined
+def surface_across(pair: Pair, points: Points, gap: Vector) -> Surface:
+    """The surface for a gap that the caller knows better than the anomalies do."""
     base, other = motion(pair.base, points.base), motion(pair.other, points.other)
-    x, y, z = from_other(pair, other.point)
-    gap = (x - base.point[0], y - base.point[1], z)
     a, b = (base.first[0], base.first[1], splat(0.0)), from_other(pair, other.first)
     base_bend = -dot((gap[0], gap[1]), base.second)
     other_bend = dot(gap, from_other(pair, other.second))

@@ -108,6 +108,78 @@ def test_a_degenerate_pair_says_so(second, least):
     assert row["distance_au"] == pytest.approx(least, abs=1e-14)
 
 
+def test_near_twin_circles_have_their_far_saddles_and_maxima():
+    table = og.critical_points(og.Orbits(1, 0, 0, 0, 0), og.Orbits(1.00001, 0, 1e-4, 0, 0))
+    assert table["kind"].to_list() == ["minimum"] * 2 + ["saddle"] * 4 + ["maximum"] * 2
+    np.testing.assert_allclose(
+        table["distance_au"][4:], [2.000009999999239] * 2 + [2.00001] * 2, rtol=1e-14
+    )
+
+
+def test_near_twin_near_circles_are_complete_only_with_a_maximum():
+    rng = np.random.default_rng(3)
+    e, size, tilt = 10 ** rng.uniform([[-15], [-9], [-7]], [[-8], [-2], [-2]], (3, 150))
+    a, b = og.Orbits(1, 0, 40, 10, 0), og.Orbits(1 + size, e, 40 + tilt, 10, 70)
+    found = counts(og.critical_points(a, b))
+    complete = found.filter(status="complete")
+    assert 0 < len(complete) < len(found)
+    assert complete["maxima"].min() >= 1
+    np.testing.assert_allclose(found["distance_au"], og.moid(a, b)["moid_au"], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "kinds", "distances"),
+    [  # From exact resultants. The first has another minimum at 2e14 au, beyond the search.
+        ("lost_saddle", "unresolved", ["minimum", "saddle"], [0.319286, 1.501778]),
+        (
+            "far_minimum",
+            "complete",
+            ["minimum", "minimum", "saddle"],
+            [0.024791, 0.333632, 4.702028],
+        ),
+        ("no_point", "complete", ["minimum"], [1.229317]),
+    ],
+)
+def test_open_orbits_keep_their_far_and_symmetric_points(name, status, kinds, distances):
+    orbits = og.read_orbits(support.fault(f"answers/{name}.csv"))
+    table = og.critical_points(orbits[0], orbits[1])
+    assert table["status"].str.starts_with(status).all()
+    assert table["kind"].to_list() == kinds
+    np.testing.assert_allclose(table["distance_au"], distances, rtol=0, atol=1e-6)
+
+
+def test_symmetric_parabolas_resolve_and_always_list_the_moid():
+    grid = np.meshgrid([0.7, 1, 2.3], *[np.arange(0, 360, 90)] * 3)
+    q, i, node, peri = (axis.ravel() for axis in grid)
+    a, b = og.Orbits(1.1, 1, 0, 0, 0), og.Orbits(q, 1, np.minimum(i, 360 - i), node, peri)
+    found = counts(og.critical_points(a, b))
+    assert set(found["status"]) == {"complete"}
+    np.testing.assert_allclose(found["distance_au"], og.moid(a, b)["moid_au"], rtol=0, atol=1e-12)
+
+
+def test_a_multiple_point_is_unresolved_and_listed_once():
+    table = og.critical_points(og.Orbits(3, 1, 90, 0, 180), og.Orbits(3, 1, 0, 270, 90))
+    (row,) = table.iter_rows(named=True)
+    assert (row["kind"], row["status"][:10]) == ("minimum", "unresolved")
+    assert row["distance_au"] == pytest.approx(6, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("first_e", "second_e", "printed"),
+    [
+        (0.866, 0.866, {(1, 2): 62, (2, 2): 34, (2, 3): 2, (3, 2): 2}),
+        (0.01, 0.866, {(2, 1): 44, (3, 1): 19, (3, 2): 37}),
+    ],
+    ids=["IId", "IIIe"],
+)
+def test_milisavljevic_table_2_on_the_slice_of_inclinations(first_e, second_e, printed):
+    first = og.Orbits(0.5 * (1 - first_e), first_e, 1, 1, 1)
+    table = og.census(first, og.Orbits(1 - second_e, second_e, 0, 0, 0), node_deg=5, peri_deg=5)
+    found = {(row[0], row[1]): row[2] for row in table["minima", "maxima", "percent"].rows()}
+    for group in printed | found:
+        assert found.get(group, 0) == pytest.approx(printed.get(group, 0), abs=3)
+
+
 def test_an_orbit_that_crosses_the_axis_of_a_circle():
     # All of the circle is equally far from the other's perihelion, but only two points are critical.
     table = og.critical_points(og.Orbits(1, 0, 0, 0, 0), og.Orbits(2, 0.5, 90, 0, 90))
@@ -159,3 +231,20 @@ def test_the_profile_matches_a_dense_search_on_both_orbits(seed):
         assert np.all(part["distance_au"].to_numpy() <= searched + 1e-10)
         reached = np.linalg.norm(places - points_at(to, part["other_true_anomaly_deg"]), axis=1)
         np.testing.assert_allclose(reached, part["distance_au"], rtol=1e-9)
+
+
+def test_kinds_hold_far_out_between_a_parabola_and_a_barely_open_hyperbola():
+    a = og.Orbits(0.6924906808164302, 1, 55.451955132919714, 140.0537206847454, 40.867929117457315)
+    b = og.Orbits(
+        0.33707202039627254,
+        1.0000000081112554,
+        81.06936875157322,
+        -8.039801040315844,
+        146.93091088623407,
+    )
+    table = og.critical_points(a, b)
+    assert table["kind"].to_list() == ["minimum", "minimum", "saddle"]
+    # From exact resultants. The far points lie at 1e13 au, where positions round to 0.01 au.
+    np.testing.assert_allclose(
+        table["distance_au"][1:], [2110329.636, 2281523.295], rtol=0, atol=0.1
+    )

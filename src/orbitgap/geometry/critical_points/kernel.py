@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, broadcast, lane, splat
 from orbitgap.geometry.conic import Anomaly, towards, true_anomaly_deg
-from orbitgap.geometry.critical_points.newton import EMPTY_BRANCH, MINIMUM, SADDLE
+from orbitgap.geometry.critical_points.newton import EMPTY_BRANCH, MAXIMUM, MINIMUM, SADDLE
 from orbitgap.geometry.critical_points.root_isolation import Workspace, isolate
-from orbitgap.geometry.pair import Pair, Points, distance, load_elements, make_pair
-from orbitgap.geometry.special_pairs import not_isolated
+from orbitgap.geometry.pair import Pair, Points, distance, load_elements, make_pair, other_pole
+from orbitgap.geometry.special_pairs import not_isolated, parallel_ends
 
 COLUMNS = ("distance_au", "true_anomaly_deg", "other_true_anomaly_deg")
 """The columns of the kernel's output. The pair's row and the point's kind follow them."""
@@ -24,17 +24,45 @@ class Outcome(IntEnum):
     NOT_ISOLATED = 1
     UNRESOLVED = 2
     MORSE_FAILS = 3
+    MOID_DIFFERS = 4
+    PARALLEL_ENDS = 5
+    DELICATE = -1
+    """Complete, if the proved MOID agrees."""
 
 
 @inlined
 def _morse_holds(pair: Pair, work: Workspace, found: int) -> bool:
     """Minima + maxima - saddles is the Euler number: 0 for a torus or cylinder, 1 for a plane."""
-    total, minima = 0, 0
+    total, minima, maxima = 0, 0, 0
     for row in range(found):
         kind = work.points[row].kind
         total += 0 if kind == EMPTY_BRANCH else -1 if kind == SADDLE else 1
         minima += kind == MINIMUM
-    return minima > 0 and total == (lane(pair.base.e, 0) >= 1.0)
+        maxima += kind == MAXIMUM
+    extremes = minima > 0 and (maxima > 0 or lane(pair.other.e, 0) >= 1.0)
+    return extremes and total == (lane(pair.base.e, 0) >= 1.0)
+
+
+@routine
+def _put(pair: Pair, points: Points, kind: int, work: Workspace, row: int) -> None:
+    point = work.points[row]
+    point.kind, point.distance = kind, lane(distance(pair, points), 0)
+    point.base_anomaly = lane(true_anomaly_deg(points.base), 0)
+    point.other_anomaly = lane(true_anomaly_deg(points.other), 0)
+
+
+@routine
+def _two_circles(pair: Pair, work: Workspace) -> int:
+    """Inclined circles have minima and maxima at the nodes, and four saddles halfway between."""
+    pole, p, q = other_pole(pair), pair.p_axis, pair.q_axis
+    x, y = -pole[1], pole[0]
+    u, v = x * p[0] + y * p[1], x * q[0] + y * q[1]
+    for quarter in range(4):
+        facing, opposite = (SADDLE, SADDLE) if quarter % 2 else (MINIMUM, MAXIMUM)
+        _put(pair, Points(towards(x, y), towards(u, v)), facing, work, 2 * quarter)
+        _put(pair, Points(towards(x, y), towards(-u, -v)), opposite, work, 2 * quarter + 1)
+        x, y, u, v = -y, x, -v, u
+    return 8
 
 
 @routine
@@ -42,14 +70,16 @@ def _search(pair: Pair, work: Workspace) -> tuple[int, int]:
     """The number of points left in the workspace, and the outcome."""
     if lane(not_isolated(pair), 0):
         points = Points(towards(pair.p_axis[0], pair.p_axis[1]), Anomaly(splat(1.0), splat(0.0)))
-        point = work.points[0]
-        point.kind, point.distance = MINIMUM, lane(distance(pair, points), 0)
-        point.base_anomaly, point.other_anomaly = lane(true_anomaly_deg(points.base), 0), 0.0
+        _put(pair, points, MINIMUM, work, 0)
         return 1, Outcome.NOT_ISOLATED.value
+    if lane(pair.other.e, 0) == 0.0:
+        return _two_circles(pair, work), Outcome.COMPLETE.value
+    if lane(pair.base.e, 0) > 1.0 and lane(parallel_ends(pair)[0], 0):
+        return isolate(pair, work, True)[0], Outcome.PARALLEL_ENDS.value
     for wide in (False, True):
-        found, complete = isolate(pair, work, wide)
+        found, complete, plain = isolate(pair, work, wide)
         if complete and _morse_holds(pair, work, found):
-            return found, Outcome.COMPLETE.value
+            return found, Outcome.COMPLETE.value if plain and not wide else Outcome.DELICATE.value
     return found, Outcome.MORSE_FAILS.value if complete else Outcome.UNRESOLVED.value
 
 

@@ -14,12 +14,21 @@ from orbitgap.compute.lanes import (
     any_lane,
     lane,
     maximum,
+    minimum,
     select,
     splat,
     sqrt,
 )
-from orbitgap.geometry.conic import Anomaly, Conic, advance, radius, true_anomaly_deg, weight
-from orbitgap.geometry.pair import Pair, Points, surface
+from orbitgap.geometry.conic import (
+    Anomaly,
+    Conic,
+    advance,
+    motion,
+    radius,
+    true_anomaly_deg,
+    weight,
+)
+from orbitgap.geometry.pair import Pair, Points, separation, surface_across
 
 MINIMUM, SADDLE, MAXIMUM, EMPTY_BRANCH = range(4)
 MOST_POINTS = 16
@@ -31,6 +40,18 @@ SMALL_STEP = 1e-10
 """Converged, if rounding does not stop the iteration sooner."""
 VAGUEST = 1e-3
 """A point that rounding leaves more uncertain than this, relative to its radius, is degenerate."""
+STEEP_SIDES = 1e-3
+"""The least curvature across a valley, over the squared pace, that is safe to divide by."""
+FAR = 1e4
+"""Beyond this many perihelion distances, one rounding of a hyperbola's anomaly is a long way."""
+ABREAST = 1e-2
+"""Over this share of its radius, a far arc is as good as straight."""
+VAGUEST_FAR = 10.0
+"""A far point's distance and anomalies stay sharp when its radius does not, so it is still listed."""
+FARTHEST_VAGUE = 1e10
+"""In perihelion distances. Farther out, rounding alone can stop the iteration on a slope."""
+FAR_STEP = 0.03
+"""However vague, a far point is settled only once a step changes its radius by less than this."""
 
 POINT = np.dtype(
     [(name, float) for name in ("base_c", "base_s", "base_blur", "c", "s", "blur", "vagueness")]
@@ -49,6 +70,8 @@ class Candidate(NamedTuple):
     distance: Lanes
     kind: Lanes
     settled: Mask
+    far: Mask
+    """Whether the point may be as vague as VAGUEST_FAR."""
 
 
 @inlined
@@ -63,21 +86,42 @@ def _resolution(conic: Conic, m: Anomaly) -> Lanes:
     return NOISE * abs(m.c * m.s / weight(conic, m, m))
 
 
+@inlined
+def _gap(pair: Pair, points: Points) -> tuple[Vector, Lanes, Mask]:
+    """The separation; the step along the base that has been taken out of it; and the far lanes.
+
+    Far out on two open conics, no two anomalies that can be stored are abreast. What is left along
+    the track would swamp both the distance and the curvature, so the base's point is slid level.
+    """
+    gap, base = separation(pair, points), motion(pair.base, points.base)
+    a = (base.first[0], base.first[1], splat(0.0))
+    size = abs(base.point[0]) + abs(base.point[1])
+    far = (pair.base.e >= 1.0) & (size > FAR * pair.base.q) & (_length(gap) < ABREAST * size)
+    if not any_lane(far):
+        return gap, splat(0.0), far
+    slide = select(far, dot(gap, a) / dot(a, a), 0.0)
+    return plus(gap, scaled(-slide, a)), slide, far
+
+
 @routine
 def converge(pair: Pair, points: Points, moving: Mask) -> Candidate:
     """Iterate until a step is lost in rounding. A lane that takes a wild step is given up."""
     zero = splat(0.0)
-    found = Candidate(points, zero, zero, zero, zero, zero, splat(False))
+    found = Candidate(points, zero, zero, zero, zero, zero, splat(False), splat(False))
     for _ in range(ITERATIONS):
-        local = surface(pair, points)
-        a, b, gap = local.base_tangent, local.other_tangent, local.gap
+        gap, slide, far = _gap(pair, points)
+        local = surface_across(pair, points, gap)
+        a, b = local.base_tangent, local.other_tangent
         inverse = 1.0 / local.determinant
         base_lever = plus(scaled(local.other_curvature, a), scaled(local.twist, b))
         other_lever = plus(scaled(local.base_curvature, b), scaled(local.twist, a))
         base_step, other_step = dot(gap, base_lever) * inverse, -dot(gap, other_lever) * inverse
         # In a long valley both steps are noisy. Deriving one from the other keeps to its floor.
         following = (dot(gap, a) - local.twist * other_step) / local.base_curvature
-        base_step = select(abs(local.base_curvature) > 0.5 * dot(a, a), following, base_step)
+        base_step = select(
+            abs(local.base_curvature) > STEEP_SIDES * dot(a, a), following, base_step
+        )
+        base_step += slide
 
         base_r, other_r = abs(radius(pair.base, points.base)), radius(pair.other, points.other)
         size, unit = _length(gap), NOISE * abs(inverse)
@@ -87,6 +131,7 @@ def converge(pair: Pair, points: Points, moving: Mask) -> Candidate:
         other_blur = unit * ((base_r + other_r) * _length(other_lever) + size * other_gross)
         base_blur += _resolution(pair.base, points.base) + SMALL_STEP
         other_blur += _resolution(pair.other, points.other) + SMALL_STEP
+        base_blur += select(far, other_blur, 0.0)
 
         base_pace, other_pace = _length(a) / base_r, _length(b) / abs(other_r)
         points = Points(
@@ -96,17 +141,21 @@ def converge(pair: Pair, points: Points, moving: Mask) -> Candidate:
         kind = select(
             local.determinant < 0.0, SADDLE, select(local.base_curvature > 0.0, MINIMUM, MAXIMUM)
         )
-        settled = (abs(base_step) <= base_blur) & (abs(other_step) <= other_blur)
         vagueness = maximum(base_blur * base_pace, other_blur * other_pace)
+        far &= base_r < FARTHEST_VAGUE * pair.base.q
+        if any_lane(far):
+            base_blur = select(far, minimum(base_blur, FAR_STEP / base_pace), base_blur)
+            other_blur = select(far, minimum(other_blur, FAR_STEP / other_pace), other_blur)
+        settled = (abs(base_step) <= base_blur) & (abs(other_step) <= other_blur)
         now = Candidate(
-            points, base_blur, other_blur, vagueness, zero, kind, settled & (other_r > 0.0)
+            points, base_blur, other_blur, vagueness, zero, kind, settled & (other_r > 0.0), far
         )
         found = select(moving, now, found)
         moving &= ~settled & (abs(other_step) * other_pace < 1.0)
         if not any_lane(moving):
             break
     points = found.points
-    gap = surface(pair, points).gap
+    gap = _gap(pair, points)[0]
     kind = select(weight(pair.base, points.base, points.base) > 0.0, found.kind, EMPTY_BRANCH)
     return Candidate(
         points,
@@ -116,6 +165,7 @@ def converge(pair: Pair, points: Points, moving: Mask) -> Candidate:
         sqrt(dot(gap, gap)),
         kind,
         found.settled,
+        found.far,
     )
 
 
@@ -127,13 +177,21 @@ def _within(beta: float, m: Anomaly, n: Anomaly, blur: float) -> bool:
 @routine
 def record(
     pair: Pair, candidate: Candidate, known: NDArray[np.void], count: int, lanes: int
-) -> int:
-    """Add the settled points that are new to the first `count` of `known`. Returns the new count."""
+) -> tuple[int, int]:
+    """Add the settled points that are new to the first `count` of `known`.
+
+    Returns the new count, and the number of real points that were dropped as vague.
+    """
+    dropped = 0
     base_beta, other_beta = lane(pair.base.beta, 0), lane(pair.other.beta, 0)
     base, other = candidate.points
     base_anomaly, other_anomaly = true_anomaly_deg(base), true_anomaly_deg(other)
     for k in range(lanes):
-        if not lane(candidate.settled & (candidate.vagueness < VAGUEST), k) or count == MOST_POINTS:
+        if not lane(candidate.settled, k):
+            continue
+        limit = VAGUEST_FAR if lane(candidate.far, k) else VAGUEST
+        if not lane(candidate.vagueness, k) < limit or count == MOST_POINTS:
+            dropped += lane(candidate.kind, k) != EMPTY_BRANCH
             continue
         new = known[count]
         new.base_c, new.base_s, new.base_blur = (
@@ -162,4 +220,4 @@ def record(
             new.base_anomaly, new.other_anomaly = lane(base_anomaly, k), lane(other_anomaly, k)
             new.vagueness = lane(candidate.vagueness, k)
             count += 1
-    return count
+    return count, dropped

@@ -10,7 +10,7 @@ from typing import Any
 
 from orbitgap.compute.algebra import Polynomial, dot, minus, plus, scaled, times
 from orbitgap.compute.jit import inlined, routine
-from orbitgap.compute.lanes import Lanes, copysign, maximum, select, sqrt
+from orbitgap.compute.lanes import Lanes, copysign, lane, maximum, select, sqrt
 from orbitgap.geometry.conic import Anomaly, motion
 from orbitgap.geometry.pair import Pair, from_other
 
@@ -38,6 +38,24 @@ def _curve(pair: Pair, start: Anomaly, end: Anomaly, one: Any) -> tuple[Polynomi
 
 
 @routine
+def _for_parabola(curve: tuple[Polynomial, ...], p: Any, spread: Polynomial) -> Polynomial:
+    """The resultant over p·w·Tx, of degree 12, where the base is a parabola.
+
+    That factor stands for the parabola's point at infinity. It is zero all along a conic whose
+    plane is square to the parabola's axis, and would hide every root.
+    """
+    x, y, w, tx, ty, d = curve
+    a, b, u = times(w, tx), times(w, ty), _mix(1.0, x, p, w)
+    sweep = minus(times(x, ty), times(y, tx))
+    v = plus(times(u, _mix(1.0, times(u, tx), -2.0, d)), scaled(4.0, scaled(p, times(y, b))))
+    turning = times(sweep, _mix(1.0, times(a, sweep), 2.0, times(d, b)))
+    return plus(
+        scaled(p, minus(turning, times(times(b, ty), v))),
+        times(minus(scaled(2.0, d), scaled(p, a)), spread),
+    )
+
+
+@routine
 def resultant(pair: Pair, start: Anomaly, end: Anomaly, one: Any) -> tuple[Polynomial, Polynomial]:
     """The polynomial in t along start + t·end, and one that is positive where the line misses.
 
@@ -60,6 +78,9 @@ def resultant(pair: Pair, start: Anomaly, end: Anomaly, one: Any) -> tuple[Polyn
         times(_mix(1.0, x, focal, w), tx), _mix(squash, times(y, ty), -1.0, scaled(e_squared, d))
     )
     spread = plus(times(r, r), times(scaled(4.0, scaled(e_squared, times(y, ty))), g))
+    if lane(e, 0) == 1.0:
+        padding = scaled(one, (1.0, 4.0, 6.0, 4.0, 1.0))  # (1 + t)⁴ has no root on the arc.
+        return times(_for_parabola((x, y, w, tx, ty, d), p, spread), padding), miss
     return plus(times(theta, theta), times(miss, spread)), miss
 
 

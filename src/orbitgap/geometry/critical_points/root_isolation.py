@@ -29,7 +29,7 @@ from orbitgap.compute.lanes import (
 )
 from orbitgap.compute.trigonometry import cos_sin_deg
 from orbitgap.geometry.conic import Anomaly, normals_quartic
-from orbitgap.geometry.critical_points.newton import MOST_POINTS, POINT, converge, record
+from orbitgap.geometry.critical_points.newton import MOST_POINTS, POINT, VAGUEST, converge, record
 from orbitgap.geometry.critical_points.resultant import DEGREE, partners, resultant
 from orbitgap.geometry.pair import Pair, Points, other_point
 
@@ -38,6 +38,8 @@ SHORTEST_ARC_DEG = 1e-12
 """Some tens of roundings of θ."""
 CLUSTER_DEG = 1e-6
 """If rounding hides the roots of an arc this short, they are taken as one multiple root."""
+CLUSTER_REACH = 100.0
+"""The point that explains a multiple root lies within this many of its arc's lengths."""
 SHARP = 1e-7
 """At a multiple root of the resultant, a vaguer point may itself be a multiple one."""
 FIRST_CUT_DEG = -83.1
@@ -125,7 +127,11 @@ def _add_guesses(work: Workspace, count: int, arc: int, low: float, high: float)
 
 
 @inlined
-def _try_guesses(pair: Pair, stretch: float, work: Workspace, guesses: int, found: int) -> int:
+def _try_guesses(
+    pair: Pair, stretch: float, work: Workspace, guesses: int, found: int
+) -> tuple[int, int]:
+    """Returns the new number of points, and the number dropped as vague."""
+    dropped = 0
     second = lane_numbers() > 2.0 * nearest_integer(0.5 * lane_numbers() - 0.25)
     for start in range(0, guesses, WIDTH):
         m = _anomaly(stretch, load(work.guesses, start))
@@ -133,17 +139,19 @@ def _try_guesses(pair: Pair, stretch: float, work: Workspace, guesses: int, foun
         candidate = converge(
             pair, Points(select(second, two, one), m), lane_numbers() < guesses - start
         )
-        found = record(pair, candidate, work.points, found, min(WIDTH, guesses - start))
-    return found
+        found, vague = record(pair, candidate, work.points, found, min(WIDTH, guesses - start))
+        dropped += vague
+    return found, dropped
 
 
 @routine
-def _try_every_normal(pair: Pair, m: Anomaly, work: Workspace, found: int) -> int:
+def _try_every_normal(pair: Pair, m: Anomaly, work: Workspace, found: int) -> tuple[int, int]:
     """At a multiple root the line can be undefined, so start from each foot of a normal instead."""
     x, y, _ = other_point(pair, m)
     quartic = normals_quartic(pair.base, x, y)
     slope = (quartic[1], splat(0.0), 3.0 * quartic[3], 4.0 * quartic[4])
     middle = (abs(lane(pair.base.beta, 0)) + 1e-16) ** -0.5
+    dropped = 0
     for sign in (-1.0, 1.0):
         t = splat(0.0)
         for k in range(1, WIDTH):  # From near perihelion to far beyond the end of the minor axis
@@ -157,10 +165,11 @@ def _try_every_normal(pair: Pair, m: Anomaly, work: Workspace, found: int) -> in
             Anomaly(splat(0.5 + 0.5 * sign), splat(0.5 - 0.5 * sign)),
             Anomaly(splat(1.0), t),
         )
-        found = record(
+        found, vague = record(
             pair, converge(pair, Points(feet, m), splat(True)), work.points, found, WIDTH
         )
-    return found
+        dropped += vague
+    return found, dropped
 
 
 @routine
@@ -196,12 +205,44 @@ def _whole_conic(pair: Pair, stretch: float) -> tuple[float, float]:
     return -end, end
 
 
+@inlined
+def _cluster_deg(pair: Pair, last: float, low: float, high: float) -> float:
+    """Near the end of an open conic, at θ = ±last, a short arc spans many powers of ten in radius."""
+    room = 1.0 if lane(pair.other.beta, 0) > 0.0 else min(1.0, last - max(abs(low), abs(high)))
+    return max(CLUSTER_DEG * room, 8 * SHORTEST_ARC_DEG)
+
+
 @routine
-def isolate(pair: Pair, work: Workspace, wide: bool) -> tuple[int, bool]:
-    """Fill `work.points` for the pair in the lanes. Returns their number, and whether that is all."""
+def _explain_cluster(
+    pair: Pair, low: float, high: float, work: Workspace, found: int
+) -> tuple[int, bool]:
+    """Seek the points of a multiple root. Returns the new count, and whether they explain it."""
+    stretch, middle = _stretch(pair), splat(0.5 * (low + high))
+    found, dropped = _try_every_normal(pair, _anomaly(stretch, middle), work, found)
+    reach = CLUSTER_REACH * max(high - low, CLUSTER_DEG)
+    start, end = _anomaly(stretch, middle - reach), _anomaly(stretch, middle + reach)
+    return found, dropped == 0 and lane(_known_between(work, found, start, end), 0) > 0
+
+
+@inlined
+def _vaguest(work: Workspace, found: int) -> float:
+    vaguest = 0.0
+    for row in range(found):
+        vaguest = max(vaguest, work.points[row].vagueness)
+    return vaguest
+
+
+@routine
+def isolate(pair: Pair, work: Workspace, wide: bool) -> tuple[int, bool, bool]:
+    """Fill `work.points` for the pair in the lanes.
+
+    Returns their number; whether that is all; and whether it was plain, with every root counted
+    singly and every point sharp.
+    """
     stretch, arcs, zero = _stretch(pair), work.arcs, splat(0.0)
     low, high = _whole_conic(pair, stretch)
     head, tail, found, complete = 0, _queue_parts(arcs, 0, low, high, WIDTH), 0, True
+    last, clusters, dropped = high, 0, 0
     while head < tail:
         count = min(WIDTH, tail - head)
         start, end = (
@@ -219,7 +260,8 @@ def isolate(pair: Pair, work: Workspace, wide: bool) -> tuple[int, bool]:
             work.changes[k] = changes if 2 * hidden < DEGREE else -1
             if changes > lane(known, k):
                 guesses = _add_guesses(work, guesses, k, arcs[0, head + k], arcs[1, head + k])
-        found = _try_guesses(pair, stretch, work, guesses, found)
+        found, vague = _try_guesses(pair, stretch, work, guesses, found)
+        dropped += vague
 
         open_arcs, known = 0, _known_between(work, found, start, end)
         for k in range(count):
@@ -231,13 +273,13 @@ def isolate(pair: Pair, work: Workspace, wide: bool) -> tuple[int, bool]:
             low, high = arcs[0, head + k], arcs[1, head + k]
             if work.changes[k] == 0:
                 continue
-            if high - low < (CLUSTER_DEG if work.changes[k] < 0 else 8 * SHORTEST_ARC_DEG):
-                found = _try_every_normal(
-                    pair, _anomaly(stretch, splat(0.5 * (low + high))), work, found
-                )
-                for row in range(found):
-                    complete &= work.points[row].vagueness < SHARP
-                complete &= wide or work.changes[k] > 0
+            hidden_roots = work.changes[k] < 0
+            if high - low < (
+                _cluster_deg(pair, last, low, high) if hidden_roots else 8 * SHORTEST_ARC_DEG
+            ):
+                found, explained = _explain_cluster(pair, low, high, work, found)
+                complete &= explained and (wide or not hidden_roots)
+                clusters += 1
             elif tail < (MOST_ARCS if wide else MOST_ARCS // 8) and (wide or work.changes[k] > 0):
                 tail = _queue_parts(arcs, tail, low, high, parts)
             else:
@@ -245,4 +287,8 @@ def isolate(pair: Pair, work: Workspace, wide: bool) -> tuple[int, bool]:
         head += count
         if not (complete or wide):
             break
-    return found, complete
+    # With every root counted singly, a dropped point can only be a poor copy of a known one.
+    vaguest = _vaguest(work, found)
+    sharp = vaguest < SHARP and dropped == 0
+    complete &= vaguest < VAGUEST and (clusters == 0 or sharp)
+    return found, complete, sharp and clusters == 0

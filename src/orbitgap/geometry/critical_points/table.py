@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Workers
 from orbitgap.compute.series import chosen, named_rows
 from orbitgap.geometry.critical_points.kernel import COLUMNS, critical_kernel
+from orbitgap.geometry.critical_points.moid_check import check_against_moid
 from orbitgap.geometry.critical_points.newton import MOST_POINTS
 from orbitgap.geometry.critical_points.root_isolation import make_workspace
 from orbitgap.geometry.pairing import (
@@ -32,6 +33,8 @@ STATUSES = pl.Series(
         "degenerate: the critical points are not isolated, and this is one of the minima",
         "unresolved: some critical points coincide to rounding, so there may be more",
         "unresolved: the points found fail the Morse count, so there are more",
+        "unresolved: the search missed the proved MOID, so there may be more",
+        "unresolved: the asymptotes are parallel to rounding, so there may be more far out",
         OUTSIDE_EPHEMERIS,
     ],
 )
@@ -63,7 +66,8 @@ def search(tables: Tables) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each pair's outcome, and a row for each point: COLUMNS, the pair, the kind."""
     count = len(tables[1])
     outcomes, points = np.empty(count), np.empty((MOST_POINTS * count, len(COLUMNS) + 2))
-    return outcomes, points[: critical_kernel(*tables, make_workspace(), outcomes, points)]
+    points = points[: critical_kernel(*tables, make_workspace(), outcomes, points)]
+    return check_against_moid(tables, outcomes, points)
 
 
 def _table(pairing: Pairing) -> pl.DataFrame:
