@@ -108,3 +108,14 @@ def test_the_profile_and_the_explanation(cli, tmp_path):
     done = cli("moid", APOPHIS, "--method", "lazovic", "--explain")
     assert "chosen" in done.err
     assert csv_table(done.out)["moid_au"][0] == pytest.approx(least)
+
+
+def test_moid_within_zero_keeps_orbits_that_cross(cli):
+    pair = ("q=1 e=0.3 i=0 node=0 peri=0", "--to", "q=1 e=0.3 i=0 node=0 peri=70")
+    assert len(csv_table(cli("moid", *pair, "--within-au", 0).out)) == 1
+
+
+def test_moid_within_takes_an_approximation_as_it_stands(cli):
+    assert csv_table(
+        cli("moid", APOPHIS, "--method", "lazovic", "--within-au", 1e-9).out
+    ).is_empty()

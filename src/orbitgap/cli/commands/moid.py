@@ -116,7 +116,9 @@ def moid(
 
 
 def _deliver(table: "pl.DataFrame", within_au: float | None, output: Path | None) -> None:
-    kept = table if within_au is None else table.filter(table["moid_au"] <= within_au)
+    # As in `pairs`, rounding loses no row. An approximation's error is all of its value.
+    slack = (table["moid_error_au"] * ~table["status"].str.starts_with("approximate")).fill_nan(0)
+    kept = table if within_au is None else table.filter(table["moid_au"] <= within_au + slack)
     deliver(kept, output, SHOWN)
     hazards = table["hazardous"].sum()
     summarise(table, "MOID", f"{hazards:,} potentially hazardous" if hazards else "")
