@@ -1,0 +1,68 @@
+"""How bright an object looks, and how large it may be, from its photometric parameters."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.orbits import access
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.validation import Floats
+
+USUAL_G = 0.15
+"""The slope parameter that the MPC and JPL assume where none was measured."""
+USUAL_K1 = 10.0
+"""The same for a comet: its light falls as the fourth power of its distance from the Sun."""
+ALBEDOS = (0.25, 0.05)
+"""Geometric albedos of a stony and a dark surface, between which most asteroids lie."""
+DIAMETER_KM_AT_H_0 = 1329.0
+"""For an albedo of 1 (Fowler and Chillemi 1992)."""
+
+
+@np.errstate(all="ignore")
+def asteroid_dimming(
+    g: Floats | float, sun_distance_au: Floats, distance_au: Floats, phase_deg: Floats
+) -> Floats:
+    """V - H in the IAU's H, G system (Bowell et al. 1989). Not finite where no lit side shows."""
+    log_tangent = np.log(np.tan(np.radians(phase_deg) / 2))
+    steep = np.exp(-3.33 * np.exp(0.63 * log_tangent))
+    shallow = np.exp(-1.87 * np.exp(1.22 * log_tangent))
+    lit = (1 - g) * steep + g * shallow
+    return np.asarray(2.5 * np.log10((sun_distance_au * distance_au) ** 2 / lit))
+
+
+@np.errstate(all="ignore")
+def comet_dimming(k1: Floats | float, sun_distance_au: Floats, distance_au: Floats) -> Floats:
+    """The total magnitude less M1."""
+    return np.asarray(5 * np.log10(distance_au) + k1 * np.log10(sun_distance_au))
+
+
+def apparent_magnitude(
+    orbits: Orbits,
+    rows: NDArray[np.integer],
+    sun_distance_au: Floats,
+    distance_au: Floats,
+    phase_deg: Floats,
+) -> Floats:
+    """A comet's total magnitude where it has M1, else V from H and G, else NaN.
+
+    All arrays have shape (n,), and `rows` picks each result's orbit.
+    """
+
+    def parameter(name: str, usual: float = np.nan) -> Floats:
+        return np.nan_to_num(access.column(orbits, name), nan=usual)[rows]
+
+    magnitude = np.full(np.shape(distance_au), np.nan)
+    if access.holds(orbits, "h_mag"):
+        slope = parameter("g_slope", USUAL_G)
+        dimming = asteroid_dimming(slope, sun_distance_au, distance_au, phase_deg)
+        magnitude = parameter("h_mag") + dimming
+    if access.holds(orbits, "m1_mag"):
+        dimming = comet_dimming(parameter("k1_slope", USUAL_K1), sun_distance_au, distance_au)
+        total = parameter("m1_mag") + dimming
+        magnitude = np.where(np.isnan(total), magnitude, total)
+    return np.where(np.isfinite(magnitude), magnitude, np.nan)
+
+
+def diameter_range_km(h_mag: Floats) -> tuple[Floats, Floats]:
+    """The diameters of a bright and of a dark asteroid of this absolute magnitude."""
+    white = DIAMETER_KM_AT_H_0 * 10 ** (-h_mag / 5)
+    return white / np.sqrt(ALBEDOS[0]), white / np.sqrt(ALBEDOS[1])
