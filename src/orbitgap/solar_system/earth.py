@@ -8,10 +8,13 @@ from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, sqrt
 from orbitgap.orbits.constants import AU_KM, J2000
 from orbitgap.orbits.ephemeris import FIRST_DATE
-from orbitgap.orbits.time import tdb_to_utc
+from orbitgap.orbits.time import tdb_minus_tt
+from orbitgap.solar_system.earth_orientation import orientation_at
 
 EQUATORIAL_KM, POLAR_KM = 6378.137, 6356.752314
 """WGS 84."""
+NUTATION_STEP_DAYS = 0.25
+"""A straight line over this is within 0.3 mas, or 1 cm on the ground."""
 _ARCSECOND = np.pi / 648_000
 
 
@@ -35,11 +38,29 @@ def height_ratio(position: Vector, day: float, altitude_km: float) -> Lanes:
     )
 
 
-def to_terrestrial(date_tdb: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Matrices from the ICRF to the rotating Earth. UT1 is taken as UTC, which costs up to 400 m."""
+def _to_intermediate(date_tt: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(n, 3, 3): precession and nutation (IAU 2000B), interpolated between fixed dates."""
     import erfa
 
-    return erfa.c2t00b(date_tdb, 0.0, tdb_to_utc(date_tdb), 0.0, 0.0, 0.0)
+    place = np.nan_to_num(date_tt - J2000, posinf=0.0, neginf=0.0) / NUTATION_STEP_DAYS
+    before = np.floor(place)
+    starts, rows = np.unique(before, return_inverse=True)
+    nodes = np.union1d(starts, starts + 1)
+    matrices = erfa.c2i00b(J2000, nodes * NUTATION_STEP_DAYS)
+    rows = np.searchsorted(nodes, starts)[rows]
+    return matrices[rows] + (place - before)[..., None, None] * np.diff(matrices, axis=0)[rows]
+
+
+def to_terrestrial(date_tdb: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(n, 3, 3): matrices from the ICRF to the ITRF, with UT1 and polar motion.
+
+    `earth_orientation.is_extrapolated` tells the dates for which those two are not known.
+    """
+    import erfa
+
+    tt, lag, x, y = orientation_at(date_tdb - tdb_minus_tt(date_tdb))
+    wobble = erfa.pom00(x * _ARCSECOND, y * _ARCSECOND, 0.0)
+    return erfa.c2tcio(_to_intermediate(tt), erfa.era00(tt, -lag), wobble)
 
 
 def latitude_longitude(
