@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from orbitgap.moids.moid import moid as moid
     from orbitgap.moids.over_time import moid_over_time as moid_over_time
     from orbitgap.observing.observations import Observations as Observations
+    from orbitgap.observing.sky_positions import sky_positions as sky_positions
     from orbitgap.orbits.orbits import Orbits as Orbits
     from orbitgap.risk.clones import impact_risk as impact_risk
 
@@ -61,6 +62,7 @@ _MODULES = {
     "propagate": "dynamics.propagation",
     "read_observations": "formats.astrometry.reading",
     "read_orbits": "formats.reading",
+    "sky_positions": "observing.sky_positions",
     "write_orbits": "formats.writing",
 }
 __all__ = list(_MODULES)

@@ -4,6 +4,7 @@ import math
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
 from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.observing.light_time import at_emission, length
 from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
 from orbitgap.orbits.kepler import elements_to_state, row_of_six
@@ -14,11 +15,6 @@ _SCHWARZSCHILD_AU = 2 * GM_SUN / LIGHT_AU_DAY**2
 @inlined
 def triple(table: Floats, row: int) -> Vector:
     return table[row, 0], table[row, 1], table[row, 2]
-
-
-@inlined
-def length(vector: Vector) -> float:
-    return math.sqrt(dot(vector, vector))
 
 
 @inlined
@@ -88,10 +84,7 @@ def path_residuals(
             sights.axes[row],
         )
         now, velocity = minus(state[:3], triple(sights.suns, row)), state[3:]
-        pull, then, delay = scaled(-GM_SUN / length(now) ** 3, now), now, 0.0
-        for _ in range(3):
-            delay = length(minus(then, observer)) / LIGHT_AU_DAY
-            then = plus(now, scaled(delay, minus(scaled(0.5 * delay, pull), velocity)))
+        then, _, delay = at_emission(now, velocity, observer)
         line = minus(then, observer)
         distance, radius = length(line), length(observer)
         sight, outward = scaled(1.0 / distance, line), scaled(1.0 / radius, observer)

@@ -13,8 +13,9 @@ from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
 from orbitgap.compute.jit import kernel, routine
 from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
+from orbitgap.observing.light_time import length
 from orbitgap.observing.observations import ARCSECOND, Floats, LinesOfSight
-from orbitgap.observing.residuals import length, two_body_offset
+from orbitgap.observing.residuals import two_body_offset
 from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
 from orbitgap.orbits.kepler import state_to_elements, universal
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled, times, value_at
 from orbitgap.compute.jit import inlined, routine
+from orbitgap.observing.light_time import length
 from orbitgap.observing.observations import LinesOfSight
-from orbitgap.observing.residuals import length, triple
+from orbitgap.observing.residuals import triple
 from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
 from orbitgap.orbits.kepler import state_to_elements
 
