@@ -57,3 +57,9 @@ def test_only_steps_that_alias_the_earths_swing_are_noted():
         return table["note"].fill_null("").str.contains("monthly swing").all()
 
     assert [noted("earth", 91), noted("earth", 3), noted("earth-moon", 91)] == [True, False, False]
+
+
+def test_the_moid_long_after_a_deep_pass_is_called_unreliable():
+    apophis = og.read_orbits(EXAMPLES / "famous.csv")[0]
+    notes = og.moid_over_time(apophis, "2027-01-01", "2090-01-01", "earth-moon")["note"]
+    assert notes[0] is None and "multiplied" in notes[-1]

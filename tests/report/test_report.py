@@ -4,7 +4,11 @@ import shutil
 
 import pytest
 
-from support import EXAMPLES, csv_table, reference
+import orbitgap as og
+from orbitgap.formats.astrometry.reading import holds_observations
+from orbitgap.formats.reading import open_file
+
+from support import EXAMPLES, csv_table, fault, reference
 
 MARKUP = "<img src=x onerror=alert(1)></script>&amp; $x$"
 SPAN = ("--from", "2026-01-01", "--until", "2034-01-01")
@@ -130,3 +134,11 @@ def test_an_impact_before_the_span_is_not_called_unlikely(cli, tmp_path):
         "2021-01-01",
     )
     assert "50 of 50 clones hit the Earth before the span" in done.err
+
+
+def test_a_report_takes_observations_in_parquet(tmp_path):
+    plain = og.read_observations(fault("answers/2008TC3_six_minutes.obs")).table
+    plain.write_parquet(path := tmp_path / "seen.parquet")
+    assert holds_observations(open_file(path))
+    og.read_orbits(EXAMPLES / "famous.csv").to_table().write_parquet(path)
+    assert not holds_observations(open_file(path))

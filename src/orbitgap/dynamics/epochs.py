@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import Workers, run_job
 from orbitgap.dynamics.events import EncounterSearch
@@ -14,13 +15,20 @@ from orbitgap.dynamics.initial_conditions import (
     integrate,
     orbits_job,
 )
-from orbitgap.dynamics.trajectories import Floats
+from orbitgap.dynamics.reliability import AMPLIFIED, code_of, path_errors, runoff_arcsec
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import concatenate, require_orbits
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
+
+CODE_RAISED = (
+    "moved past planets: that multiplied the orbit's error, so its condition code was raised"
+)
+RATE_DAYS = 1.0
+"""The rate at which an error grows is measured over so long."""
 
 
 def at_epoch(
@@ -52,6 +60,38 @@ def _chunk_at(orbits: Orbits, _: int, date: float) -> Orbits:
     return at_dates(orbits, np.full(len(orbits), date))
 
 
+def _error_growth(
+    orbits: Orbits, initial: InitialConditions, days: Floats, arrived: Trajectories
+) -> Floats:
+    """(n,): how many times greater each orbit's runoff is for the passes on its way to `days`."""
+    rows, elapsed = np.arange(len(orbits)), days - initial.days
+    lag = path_errors(orbits, rows, days, arrived.states, arrived.drift).lag_days
+    unseen = np.nan_to_num(orbits.epoch_tdb - access.column(orbits, "last_observed_tdb"))
+    growth = lag / np.hypot(elapsed + unseen, 1.0)
+    # Soon after a pass the error is still small, and only its rate shows what is to come.
+    if len(rows := np.flatnonzero(np.abs(growth - 1) > 0.5)):
+        wanted = (np.arange(len(rows)), (days - np.clip(elapsed, -RATE_DAYS, RATE_DAYS))[rows])
+        before = integrate(initial.take(rows), EncounterSearch(altitude_km=0.0), wanted)
+        earlier = path_errors(orbits[rows], *wanted, before.states, before.drift).lag_days
+        growth[rows] = np.fmax(growth[rows], np.abs(lag[rows] - earlier) / RATE_DAYS)
+    return np.where(np.isnan(arrived.states[:, 0]), 1.0, growth)
+
+
+def _quality_after(orbits: Orbits, growth: Floats) -> tuple[dict[str, Floats], NDArray[np.bool_]]:
+    """The columns that keep a new epoch from hiding the old errors, and whose code was raised."""
+    code, seen = (access.column(orbits, name) for name in ("condition_code", "last_observed_tdb"))
+    judged = np.isnan(orbits.covariance_epoch_tdb) & ~np.isnan(growth)
+    worse = code_of(runoff_arcsec(orbits) * growth)
+    raised = judged & (growth > AMPLIFIED) & ~(worse <= code)
+    rated = ~np.isnan(code) | ~np.isnan(access.column(orbits, "arc_days"))
+    changed = {}
+    if raised.any():
+        changed["condition_code"] = np.where(raised, worse, code)
+    if (undated := judged & (rated | raised) & np.isnan(seen)).any():
+        changed["last_observed_tdb"] = np.where(undated, orbits.epoch_tdb, seen)
+    return changed, raised
+
+
 def at_dates(orbits: Orbits, dates: Floats) -> Orbits:
     """Each orbit at its own new date. NaN leaves an orbit as it is."""
     moving = np.flatnonzero(~np.isnan(dates) & (dates != orbits.epoch_tdb) & access.usable(orbits))
@@ -80,10 +120,16 @@ def at_dates(orbits: Orbits, dates: Floats) -> Orbits:
     for name, values in timing.items():
         arrays[name] = access.column(orbits, name).copy()
         arrays[name][moving[rows]] = values
+    growth = np.full(len(orbits), np.nan)
+    growth[moving[rows]] = _error_growth(orbits[moving[rows]], initial, days, trajectories)
+    quality, raised = _quality_after(orbits, growth)
+    arrays |= quality
     labels = dict(access.labels(orbits))
-    if (guessed := caveats.lacks_epoch(orbits) & ~np.isnan(dates)).any():
-        # The new epoch would hide that the old one was assumed.
-        assumed = pl.when(pl.Series(guessed)).then(pl.lit(caveats.NO_EPOCH))
-        earlier = [labels["caveat"]] if "caveat" in labels else []
-        labels["caveat"] = pl.select(caveats.joined(*earlier, assumed)).to_series().alias("caveat")
+    # The new epoch would hide that the old one was assumed.
+    guessed = caveats.lacks_epoch(orbits) & ~np.isnan(dates)
+    for chosen, text in ((guessed, caveats.NO_EPOCH), (raised, CODE_RAISED)):
+        if chosen.any():
+            added = pl.when(pl.Series(chosen)).then(pl.lit(text))
+            earlier = [labels["caveat"]] if "caveat" in labels else []
+            labels["caveat"] = pl.select(caveat=caveats.joined(*earlier, added)).to_series()
     return access.assemble(shapes, arrays, access.names(orbits), problems, labels)

@@ -96,22 +96,30 @@ def osculating_states(orbits: Orbits) -> Floats:
     )
 
 
+def days_from_entry(states: Floats) -> Floats:
+    """(n,): for a heliocentric state inside the Sun, the time since its conic went in; else zero."""
+    days, radius = np.zeros(len(states)), SUN_CLEARANCE * RADII_AU[SUN]
+    if len(rows := np.flatnonzero(np.linalg.norm(states[:, :3], axis=1) < RADII_AU[SUN])):
+        q, e, *_, now = elements_of(states[rows]).T
+        leaves = q * (1 + e) > radius * (1 - e)
+        p, e, zero = (q * (1 + e))[leaves], e[leaves], np.zeros(leaves.sum())
+        anomaly = -np.arccos((p / radius - 1) / e)
+        position = radius * np.array([np.cos(anomaly), np.sin(anomaly), zero])
+        velocity = np.sqrt(GM_SUN / p) * np.array([-np.sin(anomaly), e + np.cos(anomaly), zero])
+        entry = elements_of(np.column_stack([*position, *velocity]))[:, 5]
+        days[rows[leaves]] = now[leaves] - entry
+    return days
+
+
 def _outside_the_sun(orbits: Orbits) -> tuple[Floats, Floats]:
     """Each orbit's date and state. One inside the Sun is taken back along its conic to the way in.
 
     A sungrazer's elements are often given for a perihelion that it did not live to reach.
     """
     dates, states = access.osculation_dates(orbits), osculating_states(orbits)
-    radius = SUN_CLEARANCE * RADII_AU[SUN]
-    q, e = orbits.q_au, orbits.e
-    leaves = q * (1 + e) > radius * (1 - e)
-    if (inside := leaves & (np.linalg.norm(states[:, :3], axis=1) < RADII_AU[SUN])).any():
-        p, e, zero = (q * (1 + e))[inside], e[inside], np.zeros(inside.sum())
-        anomaly = -np.arccos((p / radius - 1) / e)
-        position = radius * np.array([np.cos(anomaly), np.sin(anomaly), zero])
-        velocity = np.sqrt(GM_SUN / p) * np.array([-np.sin(anomaly), e + np.cos(anomaly), zero])
-        entry = elements_of(np.column_stack([*position, *velocity]))[:, 5]
-        dates[inside] += entry - elements_of(states[inside])[:, 5]
+    late = days_from_entry(states)
+    if (inside := late > 0).any():
+        dates = dates - late
         days = days_since_perihelion(access.arrays(orbits), dates)
         states[inside] = states_of(np.column_stack([*access.shapes(orbits), days])[inside])
     return dates, states

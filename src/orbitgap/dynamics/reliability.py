@@ -34,6 +34,12 @@ PEAK_SHARE = 0.1
 """A pass can undo a lag, but the other errors that the lag has fed remain."""
 AMPLIFIED = 10.0
 """A lag so many times that of an undisturbed orbit is blamed on the passes."""
+WORST_CODE = 9.0
+JUPITER_AU, HALLEY_TISSERAND = 5.2, 2.0
+"""Nearly all that comes inside Jupiter with a lesser Tisserand parameter is a comet."""
+ASSUMED_WELL_OBSERVED = (
+    "no covariance, U, condition code or arc is given, so the orbit is taken to be well observed"
+)
 
 _MOONS = pl.Series(
     [None]
@@ -59,6 +65,32 @@ class PathErrors(NamedTuple):
     """(m,): the likely error of the position, good to a factor of several. It may be infinite."""
     amplified: NDArray[np.bool_]
     """(m,): whether it is mostly the work of passes by planets."""
+    lag_days: Floats
+    """(m,): the time for which an undisturbed orbit would have to run to gain that error."""
+
+
+def lacks_quality(orbits: Orbits) -> NDArray[np.bool_]:
+    """(n,): whether nothing says how well an orbit is known."""
+    stated = [access.column(orbits, name) for name in ("condition_code", "arc_days")]
+    return np.isnan(stated[0]) & np.isnan(stated[1]) & np.isnan(orbits.covariance_epoch_tdb)
+
+
+def quality_notes(orbits: Orbits) -> pl.Series:
+    """For a command to say once."""
+    assumed = lacks_quality(orbits) & access.usable(orbits) & ~caveats.lacks_epoch(orbits)
+    return pl.Series("note", [None, ASSUMED_WELL_OBSERVED])[assumed.astype(np.uint32)]
+
+
+@np.errstate(all="ignore")
+def _moves_like_a_comet(orbits: Orbits) -> NDArray[np.bool_]:
+    q, e = orbits.q_au / JUPITER_AU, orbits.e
+    tisserand = (1 - e) / q + 2 * np.sqrt(q * (1 + e)) * np.cos(np.radians(orbits.i_deg))
+    return (q < 1) & (tisserand < HALLEY_TISSERAND)
+
+
+def code_of(runoff: Floats) -> Floats:
+    """The condition code for a runoff in arcseconds a decade."""
+    return np.clip(np.floor(1 + np.log(runoff) / CODE_STEP), 0, WORST_CODE)
 
 
 def runoff_arcsec(orbits: Orbits) -> Floats:
@@ -68,8 +100,12 @@ def runoff_arcsec(orbits: Orbits) -> Floats:
     unmodelled = access.names(orbits).str.contains(COMET_NAME)
     if access.holds(orbits, "missing_force"):
         unmodelled |= access.labels(orbits)["missing_force"].is_not_null()
+    undated = caveats.lacks_epoch(orbits)
+    if access.holds(orbits, "caveat"):  # It may have been moved from an assumed epoch.
+        moved = access.labels(orbits)["caveat"].str.contains(caveats.NO_EPOCH, literal=True)
+        undated |= moved.fill_null(False).to_numpy()
     least = np.select(
-        [caveats.lacks_epoch(orbits), unmodelled.to_numpy()],
+        [undated, unmodelled.to_numpy() | _moves_like_a_comet(orbits)],
         [NO_EPOCH_RUNOFF, UNMODELLED_RUNOFF],
         BEST_RUNOFF,
     )
@@ -94,7 +130,8 @@ def path_errors(
     undisturbed = np.hypot(elapsed + unseen, LEAST_DAYS)
     lag = np.maximum(lag, PEAK_SHARE * drift[:, PEAK] - np.abs(elapsed))
     sigma = rate[owners] * lag * np.linalg.norm(states[:, 3:], axis=1)
-    return PathErrors(np.where(np.isnan(sigma), np.inf, sigma), ~(lag < AMPLIFIED * undisturbed))
+    amplified = ~(lag < AMPLIFIED * undisturbed)
+    return PathErrors(np.where(np.isnan(sigma), np.inf, sigma), amplified, lag)
 
 
 def unreliable_notes(reliable: NDArray[np.bool_], errors: PathErrors) -> pl.Series:

@@ -29,7 +29,7 @@ class Swing(NamedTuple):
 
 def monthly_swing(orbit: Orbits, dates: Floats) -> Swing:
     """For one orbit. The limits hold its orbit of the date against the Earth's of that year."""
-    moved, _ = osculating(orbit, Pairing(orbit, EARTH_MOON, 0, 1), dates)
+    moved = osculating(orbit, Pairing(orbit, EARTH_MOON, 0, 1), dates)[0]
     pairing = Pairing(moved, EARTH_MOON, 0, len(dates))
     centre = moid_table(pairing)["signed_moid_au"].to_numpy()
     known = np.flatnonzero(np.isfinite(centre))

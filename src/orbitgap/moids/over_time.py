@@ -7,7 +7,7 @@ import polars as pl
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.dynamics.initial_conditions import CHUNK_OBJECTS, read_window
-from orbitgap.dynamics.propagation import CHUNK_SAMPLES, sample_states
+from orbitgap.dynamics.propagation import CHUNK_SAMPLES, sample_paths
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.errors import InputError
 from orbitgap.geometry.moid.table import moid_table
@@ -63,9 +63,11 @@ def resolves_month(dates: Floats) -> bool:
     return bool((np.diff(dates) <= RESOLVING_STEP_DAYS).all())
 
 
-def osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits, pl.Series]:
-    """An orbit for each pair and date, and the status of the propagation to it."""
-    states, status = sample_states(orbits, pairing.start, dates, "full")
+def osculating(
+    orbits: Orbits, pairing: Pairing, dates: Floats
+) -> tuple[Orbits, pl.Series, pl.Series]:
+    """An orbit for each pair and date, and the status and the note of the propagation to it."""
+    states, status, notes = sample_paths(orbits, pairing.start, dates, "full")
     given = dict(zip(columns.STATE, states.reshape(-1, 6).T, strict=True))
     given |= {
         "epoch_tdb": np.tile(dates, len(orbits)),
@@ -79,19 +81,20 @@ def osculating(orbits: Orbits, pairing: Pairing, dates: Floats) -> tuple[Orbits,
         *columns.from_states(given, problems, "equatorial", "barycenter"), names, problems
     )
     rows = np.arange(pairing.size * len(dates)) % max(len(moved), 1)
-    return moved[rows], status[rows]
+    return moved[rows], status[rows], notes[rows]
 
 
 def _history(pairing: Pairing, dates: Floats) -> pl.DataFrame:
-    first, status = osculating(pairing.first, pairing, dates)
-    second, reasons = pairing.second, [status]
+    first, status, note = osculating(pairing.first, pairing, dates)
+    second, reasons, notes = pairing.second, [status], [note]
     if isinstance(second, Orbits):
-        second, status = osculating(second, pairing, dates)
+        second, status, other_note = osculating(second, pairing, dates)
         reasons.append(status)
+        notes.append(other_note.set(other_note.eq_missing(note), None))
     table = moid_table(Pairing(first, second, 0, len(first)))
     table = table.with_columns(
         status=pl.coalesce(*(reason.replace("ok", None) for reason in reasons), "status")
-    )
+    ).with_columns(caveats.joined("note", *notes))
     if pairing.second == EARTH and not resolves_month(dates):
         table = table.with_columns(caveats.joined("note", pl.lit(ALIASED)))
     table = pairing.annotated(

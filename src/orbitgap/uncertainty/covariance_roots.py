@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.dynamics.events import EncounterSearch
-from orbitgap.dynamics.initial_conditions import from_heliocentric, integrate
+from orbitgap.dynamics.initial_conditions import days_from_entry, from_heliocentric, integrate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions
 from orbitgap.orbits import access, ephemeris
 from orbitgap.orbits.columns import THRUST
@@ -22,6 +22,8 @@ LINEAR_SHARE = 0.1
 NOT_LINEAR = "not linear: the stated uncertainty is only a guide, and clones would do better"
 ALONG_TRACK = 0.05
 """How nearly the longest axis must be a shift in time, for deviations to follow the orbit's curve."""
+DIFFERENCE_SHARE = 1e-5
+"""The step of a central difference, near the cube root of the rounding error."""
 THRUST_TERMS, DELAY = slice(6, SIZE), SIZE - 1
 """Where A1 to DT, and DT alone, stand among the parameters."""
 
@@ -49,17 +51,27 @@ def has_covariance(orbits: Orbits) -> NDArray[np.bool_]:
     return ephemeris.covers(orbits.covariance_epoch_tdb) & access.usable(orbits)
 
 
+def _along_conic(state: Floats, deviations: Floats, days: float) -> tuple[Floats, Floats]:
+    """A heliocentric state and its deviations, (SIZE, 6), so many days later under the Sun alone."""
+    steps = DIFFERENCE_SHARE * np.repeat(np.linalg.norm(state.reshape(2, 3), axis=1), 3)
+    near = state + np.vstack([np.zeros(6), np.diag(steps), -np.diag(steps)])
+    moved = states_of(elements_of(near) + days * np.eye(6)[5])
+    return moved[0], deviations @ ((moved[1:7] - moved[7:]) / (2 * steps[:, None]))
+
+
 def own_uncertainty(orbits: Orbits) -> Uncertainty:
-    """At the covariance's own epoch. Every orbit must have one."""
+    """At the covariance's own epoch, or on the way in if that is inside the Sun. All must have one."""
     covariance_roots = square_roots(access.column(orbits, "covariance")).transpose(0, 2, 1).copy()
+    states = access.column(orbits, "covariance_state").copy()
+    dates = orbits.covariance_epoch_tdb - days_from_entry(states)
+    shifts = dates - orbits.covariance_epoch_tdb
+    for row in np.flatnonzero(shifts < 0):
+        states[row], covariance_roots[row, :, :6] = _along_conic(
+            states[row], covariance_roots[row, :, :6], shifts[row]
+        )
     covariance_roots[..., :6] = rotate(covariance_roots[..., :6], "ecliptic", "equatorial")
     thrust = np.column_stack([access.column(orbits, name) for name in THRUST])
-    return Uncertainty(
-        from_heliocentric(
-            orbits.covariance_epoch_tdb, access.column(orbits, "covariance_state"), thrust
-        ),
-        covariance_roots,
-    )
+    return Uncertainty(from_heliocentric(dates, states, thrust), covariance_roots)
 
 
 def mapped_deviations(covariance_roots: Floats, transition: Floats) -> Floats:

@@ -53,6 +53,7 @@ def approach(
     """Every close approach and impact between two times. With -o, a stopped run resumes."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, require_one, stated_by
+    from orbitgap.dynamics.reliability import quality_notes
     from orbitgap.encounters.trust import outside_span
     from orbitgap.orbits import caveats
 
@@ -61,6 +62,7 @@ def approach(
     orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if plot:
         require_one(len(orbits), "--plot")
+    say_notes(quality_notes(orbits), "orbit")
     asked = (orbits, start, stop, within_au, names, model)
     keywords: dict[str, Any] = {"altitude_km": altitude_km, "elements": elements}
     keywords |= {"threads": threads, "client": scheduler, "progress": True}

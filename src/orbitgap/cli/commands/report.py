@@ -46,7 +46,8 @@ def report(
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
     from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
-    from orbitgap.formats.astrometry.readers import holds_astrometry
+    from orbitgap.dynamics.reliability import quality_notes
+    from orbitgap.formats.astrometry.reading import holds_observations
     from orbitgap.formats.reading import open_orbits
     from orbitgap.orbits import caveats
     from orbitgap.report.findings import Settings, default_span
@@ -55,7 +56,7 @@ def report(
     options.protect_inputs([output], [file])
     source, fit = open_orbits(file), None
     execution = {"threads": threads, "client": scheduler, "progress": True}
-    if holds_astrometry(source):
+    if holds_observations(source):
         observations = load_observations(source, objects, strict)
         fit = og.fit_orbits(
             observations,
@@ -71,6 +72,7 @@ def report(
         else fit.orbits
     )
     say_notes(caveats.notes(orbits), "orbit")
+    say_notes(quality_notes(orbits), "orbit")
     settings = Settings(
         Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution
     )

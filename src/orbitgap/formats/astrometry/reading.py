@@ -8,8 +8,8 @@ import polars as pl
 
 from orbitgap.formats.astrometry import ades, mpc_service
 from orbitgap.formats.astrometry.astrometry_table import to_observations
-from orbitgap.formats.astrometry.readers import READERS
-from orbitgap.formats.astrometry.tables import labelled_table
+from orbitgap.formats.astrometry.readers import READERS, holds_astrometry
+from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.orbits.general import data_frames
 from orbitgap.formats.reading import holds_orbits, open_file, told, what_it_is
 from orbitgap.formats.source import PathLike, Source, Stated
@@ -20,6 +20,14 @@ from orbitgap.observing.observations import Observations
 
 def _stated(columns: Mapping[str, str | None] | None, strict: bool) -> Stated:
     return Stated({word: label or "" for word, label in (columns or {}).items()}, strict=strict)
+
+
+def holds_observations(source: Source) -> bool:
+    """As `holds_astrometry`, for Parquet too."""
+    if not data_frames.recognises(source):
+        return holds_astrometry(source)
+    labels = data_frames.read_parquet(source)[0].columns
+    return score_headings(labels) < WHOLE_ORBIT and headings.score(labels) > 0
 
 
 def _read_table(source: Source) -> pl.DataFrame:
