@@ -64,3 +64,13 @@ def test_a_covariance_inside_the_sun_is_taken_back_to_the_way_in():
     assert risk["note"][0] == "20 of 20 clones hit the Sun"
     passes = og.close_approaches(known, *span, 2.0).filter(pl.col("body") == "earth")
     assert len(passes) and passes["distance_max_au"].is_not_null().all()
+
+
+@pytest.mark.filterwarnings("ignore::orbitgap.InputWarning")
+@pytest.mark.parametrize("kind", ["elements", "states", "mpcorb"])
+@pytest.mark.parametrize("quality", [{"condition_code": 8.0}, {"arc_days": 1.0}])
+def test_a_poor_orbit_stays_poor_in_another_format(apophis, tmp_path, kind, quality):
+    poor = og.Orbits.from_table(apophis.to_table().with_columns(**quality))
+    og.write_orbits(poor, path := tmp_path / "poor.csv", kind)
+    again = og.read_orbits(path)
+    assert not og.close_approaches(again, "2029-01-01", "2030-01-01")["reliable"][0]

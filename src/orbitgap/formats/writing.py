@@ -15,7 +15,7 @@ from orbitgap.formats.source import PathLike, Source
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import require_orbits
-from orbitgap.orbits.columns import SHAPE, STATE, THRUST
+from orbitgap.orbits.columns import QUALITY, SHAPE, STATE, THRUST
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
@@ -100,6 +100,7 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
     numbers |= {
         name: access.column(orbits, name) for name in ("h_mag", *THRUST * _has_thrust(orbits))
     }
+    numbers |= {name: access.column(orbits, name) for name in QUALITY if access.holds(orbits, name)}
     table = pl.DataFrame({"name": access.names(orbits), **numbers}, nan_to_null=True)
     return table.with_columns(frame=pl.lit(frame), center=pl.lit(center))
 

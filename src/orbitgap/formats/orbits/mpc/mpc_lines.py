@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from orbitgap.formats.orbits.mpc.mpcorb import GAUSS_DEG_DAY
+from orbitgap.orbits import access
 from orbitgap.orbits.designations import DIGITS, pack
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import historical_date
@@ -40,6 +41,14 @@ def _packed_minor_planet(name: str) -> str:
     return packed or re.sub(r"[^!-~]", "", name)[:7] or "unnamed"
 
 
+def _qualities(orbits: Orbits) -> Iterator[str]:
+    """Columns 106 to 136: U, and an arc that the field can hold in days."""
+    codes, arcs = (access.column(orbits, name) for name in ("condition_code", "arc_days"))
+    for code, days in zip(codes, arcs, strict=True):
+        u, arc = f"{code:.0f}" if code >= 0 else "", f"{days:4.0f} days" if days < 9999 else ""
+        yield f"{u:22}{arc}"
+
+
 def mpcorb_lines(orbits: Orbits) -> Lines:
     """The epochs must be at 0h. Fields that an orbit does not have, such as G, are left blank."""
     rows = zip(
@@ -50,9 +59,10 @@ def mpcorb_lines(orbits: Orbits) -> Lines:
         orbits.e,
         orbits.a_au,
         _angles(orbits),
+        _qualities(orbits),
         strict=True,
     )
-    for name, h, epoch, anomaly, e, a, (peri, node, i) in rows:
+    for name, h, epoch, anomaly, e, a, (peri, node, i), quality in rows:
         if not (round(e, 7) < 1 and 0.011 < a < 1e5):
             yield "", "MPCORB holds only ellipses, with a from 0.011 to 1e5 au"
         elif (
@@ -64,7 +74,8 @@ def mpcorb_lines(orbits: Orbits) -> Lines:
             magnitude, size = f"{h:5.2f}" if -9 < h < 99 else "", f"{a:11.7f}" if a < 999.9 else ""
             elements = f"{anomaly:9.5f}  {peri:9.5f}  {node:9.5f}  {i:9.5f}  {e:9.7f} {GAUSS_DEG_DAY / a**1.5:11.8f}"
             yield (
-                f"{_packed_minor_planet(name):7} {magnitude:11} {packed} {elements[:65]} {size:74}{_plain(name, 36)}",
+                f"{_packed_minor_planet(name):7} {magnitude:11} {packed} {elements[:65]} "
+                f"{size:13}{quality:61}{_plain(name, 36)}",
                 None,
             )
 
