@@ -49,6 +49,29 @@ def check_time(text: str | None) -> str | None:
     return text
 
 
+def check_step(text: str | None) -> str | None:
+    from orbitgap.orbits.spans import parse_step
+
+    try:
+        if text is not None:
+            parse_step(text)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    return text
+
+
+def listed_times(at: list[str] | None, more: list[str] | None, *span: str | None) -> list[str]:
+    """Those of --at, which excludes a span. Typer hands over all but the first as arguments."""
+    if more and not at:
+        raise typer.BadParameter(f"{more[0]!r} is one argument too many; times follow --at")
+    if at and any(part is not None for part in span):
+        raise typer.BadParameter("it excludes --from, --until and --step", param_hint="--at")
+    times = [*(at or []), *(more or [])]
+    for time in times:
+        check_time(time)
+    return times
+
+
 def body_names(given: Sequence[str] | None) -> list[str]:
     """From repeats of --body, each of which may be a list with commas, or "all"."""
     from orbitgap.solar_system.bodies import NAMES
@@ -122,6 +145,20 @@ From = Annotated[str, typer.Option("--from", metavar="TIME", callback=check_time
 Until = Annotated[
     str,
     typer.Option("--until", metavar="TIME", callback=check_time, help="The other end of the span."),
+]
+At = Annotated[
+    list[str] | None, typer.Option(metavar="TIME...", help=f"One time or several. {TIME_HELP}")
+]
+MoreTimes = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+Step = Annotated[
+    str | None,
+    typer.Option(
+        "--step",
+        "--step-days",
+        metavar="STEP",
+        callback=check_step,
+        help="Between the times of a span: days, or with a unit as in 30s, 10m or 1h.",
+    ),
 ]
 Bodies = Annotated[
     list[str] | None,

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.dynamics.events import EncounterSearch, clearance
-from orbitgap.dynamics.integrator import EVENT, SHORTEST_STEP, STATE_ROW, Fate
+from orbitgap.dynamics.integrator import SHORTEST_STEP
+from orbitgap.dynamics.sampling import EVENT, STATE_ROW, Fate
 from orbitgap.dynamics.trajectories import Plan, Trajectories, assemble
 from orbitgap.orbits.ephemeris import (
     FIRST_DATE,
@@ -267,6 +268,7 @@ def run_classic(plan: Plan, search: EncounterSearch) -> Trajectories:
         for event in _integrate_branch(plan, index, search, samples)
     ]
     events = np.array([event for event, _ in found], dtype=EVENT)
+    samples[plan.sample_order] = samples.copy()
     drift = np.full((len(samples), 3), np.nan)
     return assemble(
         plan, samples, drift, [events], [np.reshape([state for _, state in found], (-1, 1, 6))]

@@ -10,8 +10,8 @@ from orbitgap.compute.chunks import Chunk, Job, even_spans
 from orbitgap.dynamics.asteroid_paths import asteroid_states, perturbers_between
 from orbitgap.dynamics.classic import run_classic
 from orbitgap.dynamics.events import RADII_AU, EncounterSearch
-from orbitgap.dynamics.integrator import Fate
 from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
+from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import (
     Floats,
     Indices,
@@ -156,8 +156,8 @@ def integrate(
     """Follow each object over the span of `search`, and to its samples.
 
     `samples` are the object and the day of each state that is wanted. The state-transition matrix
-    has the first `parameters` of the state, A1, A2, A3 and DT. With `exact`, a sample is stepped
-    to and not interpolated.
+    has the first `parameters` of the state, A1, A2, A3 and DT. With `exact`, samples are taken
+    on shorter steps, so that their velocities too are as good as a step's end.
     """
     plan = make_plan(initial, *(samples or (np.arange(0), np.zeros(0))), search)
     if model == "classic":

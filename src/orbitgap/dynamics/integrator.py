@@ -5,17 +5,15 @@ advance together, one span at a time, only so that they share the positions of t
 """
 
 import math
-from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.compute.algebra import Vector, dot
+from orbitgap.compute.algebra import dot
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, any_lane, load
-from orbitgap.dynamics.collocation import Step, end_state, state_inside
-from orbitgap.dynamics.drift import DRIFT_FIELDS, advance_drift, log_drift
+from orbitgap.dynamics.collocation import Step, end_state
+from orbitgap.dynamics.drift import advance_drift, log_drift
 from orbitgap.dynamics.events import (
     RADII_AU,
     EncounterSearch,
@@ -25,13 +23,13 @@ from orbitgap.dynamics.events import (
 )
 from orbitgap.dynamics.forces import Thrust
 from orbitgap.dynamics.perturber_positions import (
-    BODY_COUNT,
     FIRST_ASTEROID,
     LONGEST_STEP,
     Perturbers,
 )
+from orbitgap.dynamics.sampling import Fate, Log, Run, Scratch, interpolate, put_state, take_samples
 from orbitgap.dynamics.stepper import TOLERANCE, Particle, take_step
-from orbitgap.dynamics.variations import PARAMETERS, solve_variations, variation_step
+from orbitgap.dynamics.variations import solve_variations, variation_step
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.ephemeris import EARTH, LAST_DAY
 
@@ -45,101 +43,6 @@ NODE_MARGIN = 1.5
 """In a step that passes, no distance falls by this factor between the nodes."""
 EVENTS_A_STEP = 256
 """Room that is kept free. A step of 64 days holds three minima for each body."""
-
-
-class Fate(IntEnum):
-    MOVING = 0
-    ARRIVED = 1
-    IMPACT = 2
-    COLLAPSED = 3
-    OUTSIDE = 4
-
-
-BRANCH = np.dtype(
-    [
-        ("state", float, 6),
-        ("day", float),
-        ("goal", float),
-        ("direction", float),
-        ("step_days", float),
-        ("thrust", float, len(Thrust._fields)),
-        ("itself", np.int64),
-        ("next_sample", np.int64),
-        ("end_sample", np.int64),
-        ("fate", np.int64),
-        *DRIFT_FIELDS,
-    ]
-)
-"""One trajectory, forward or backward from its epoch. Its samples are a run of rows, in order."""
-EVENT = np.dtype(
-    [
-        ("orbit", np.int64),
-        ("body", np.int64),
-        ("impact", np.bool_),
-        ("day", float),
-        ("relative", float, 6),
-        ("drift", float, 3),
-    ],
-    align=True,
-)
-"""A least distance or an impact. `relative` is the state about the body, in au and au/day."""
-
-
-STATE_ROW, TRANSITION_ROWS = 0, slice(1, None)
-"""A sample is stored as its state, and below that the derivative by each parameter."""
-
-
-class Run(NamedTuple):
-    branches: NDArray[np.void]
-    variations: NDArray[np.float64]
-    """For each branch and parameter, the derivative of the state. There may be no parameters."""
-    sample_days: NDArray[np.float64]
-    samples: NDArray[np.float64]
-    """For each sample, the state and then its derivatives."""
-    sample_drift: NDArray[np.float64]
-    exact: bool
-    """Whether to step to each sample. Interpolation is faster, but gives velocity to only 1e-8."""
-
-
-class Log(NamedTuple):
-    events: NDArray[np.void]
-    states: NDArray[np.float64]
-    """As `Run.samples`, for each event."""
-
-
-class Scratch(NamedTuple):
-    inverse_distances: NDArray[np.float64]
-    """1/r for each body at the nodes of the last step, and then r²."""
-    variation_accelerations: NDArray[np.float64]
-    """At the same nodes, for each parameter of the variational equations."""
-
-
-def make_scratch() -> Scratch:
-    return Scratch(np.zeros((2 * BODY_COUNT, WIDTH)), np.zeros((PARAMETERS, 3, WIDTH)))
-
-
-@inlined
-def _put(row: NDArray[np.float64], state: Vector) -> None:
-    for k in range(6):
-        row[k] = state[k]
-
-
-@routine
-def _interpolate(
-    step: Step,
-    columns: NDArray[np.float64],
-    scratch: Scratch,
-    offset: float,
-    out: NDArray[np.float64],
-) -> None:
-    _put(out[STATE_ROW], state_inside(step, offset))
-    for column in range(len(columns)):
-        _put(
-            out[1 + column],
-            state_inside(
-                variation_step(step, columns, scratch.variation_accelerations, column), offset
-            ),
-        )
 
 
 @inlined
@@ -232,7 +135,7 @@ def _search_step(
         _log_event(perturbers, step, log, count, index, hit, branch.direction * end, True)
         count += 1
     for event in range(first, count):
-        _interpolate(step, columns, scratch, log.events[event].day - step.day, log.states[event])
+        interpolate(step, columns, scratch, log.events[event].day - step.day, log.states[event])
         log_drift(branch, log.events[event].day - step.day, log.events[event].drift)
     branch.fate = (
         Fate.IMPACT.value if hit >= 0 else Fate.ARRIVED.value if end == remaining else branch.fate
@@ -293,35 +196,17 @@ def _advance(
                 scratch.variation_accelerations,
             )
         count = _search_step(perturbers, run, index, step, search, scratch, log, count)
-        while (
+        if (
             branch.next_sample < branch.end_sample
             and (run.sample_days[branch.next_sample] - branch.day) * direction <= 0.0
         ):
-            offset, out = run.sample_days[branch.next_sample] - day, run.samples[branch.next_sample]
-            _interpolate(step, columns, scratch, offset, out)
-            log_drift(branch, offset, run.sample_drift[branch.next_sample])
-            if run.exact and offset != 0.0:
-                _put(
-                    out[STATE_ROW],
-                    end_state(
-                        take_step(
-                            perturbers,
-                            particle,
-                            day,
-                            offset,
-                            state,
-                            scratch.inverse_distances,
-                            np.inf,
-                        )[0]
-                    ),
-                )
-            branch.next_sample += 1
+            take_samples(perturbers, particle, run, index, step, scratch)
         advance_drift(perturbers.ephemeris, step, scratch.inverse_distances, branch)
         state = end_state(step)
         for k in range(6):
             branch.state[k] = state[k]
         for column in range(len(columns)):
-            _put(
+            put_state(
                 columns[column],
                 end_state(variation_step(step, columns, scratch.variation_accelerations, column)),
             )

@@ -16,26 +16,35 @@ from orbitgap.dynamics.initial_conditions import (
     orbits_job,
 )
 from orbitgap.dynamics.reliability import moon_notes, path_errors, unreliable_notes
-from orbitgap.dynamics.trajectories import Floats
+from orbitgap.dynamics.trajectories import Floats, Trajectories
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import STATE
-from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
+from orbitgap.orbits.frames import is_equatorial, rotate
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import parse_times
+from orbitgap.orbits.spans import times_or_span
+from orbitgap.orbits.time import Time
+from orbitgap.solar_system.bodies import BARYCENTRE, NAMES, body_number, target_name
 
+CENTERS = ("barycenter", *NAMES, BARYCENTRE)
+"""From Mars outward, a planet's is the barycentre of it and its moons."""
 CHUNK_SAMPLES = 200_000
+DENSE_SAMPLES = 32
+"""From so many to an object, it pays to judge a track's reliability as a whole first."""
 RELIABLE_AU = 0.005
 """A position with a greater likely error gets a note, as would an approach at 0.05 au."""
 
 
 def propagate(
     orbits: Orbits,
-    times: Any,
+    times: Any = None,
     frame: str = "ecliptic",
     center: str = "sun",
     *,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step_days: float | None = None,
     model: str = "full",
     threads: int | None = None,
     client: Any = None,
@@ -43,23 +52,34 @@ def propagate(
 ) -> pl.DataFrame:
     """Each object's position and velocity at each of `times`: all of the first object's, and so on.
 
-    `frame` is "ecliptic" or "equatorial", `center` is "sun" or "barycenter", and `model` is "full"
-    or "classic". `status` is "ok", or says why the state is NaN. A path ends at the ground.
-    The frame and centre are columns too, so that the table reads back as orbits.
+    In place of `times`, give `start`, `stop` and `step_days` (by default 1). `frame` is "ecliptic"
+    or "equatorial"; `center` is "sun", "barycenter", a planet, "pluto", "moon" or "earth-moon"; and
+    `model` is "full" or "classic". `status` is "ok", or says why the state is NaN. A path ends at
+    the ground. The frame and centre are columns too, so that a table about the Sun or the
+    barycentre reads back as orbits, and any other is refused.
     """
     require_orbits(orbits, "the first argument")
     check_model(model)
-    is_equatorial(frame), is_barycentric(center)
-    dates = np.ravel(parse_times(times))
-    if not np.isfinite(dates).all():
-        raise InputError("the times must be finite")
-    size = max(1, min(CHUNK_OBJECTS[model], CHUNK_SAMPLES // max(len(dates), 1)))
-    workers = Workers(threads, progress, client)
-    return pl.concat(
-        run_job(
-            orbits_job(_table, orbits, (dates, frame, center, model), size, "Propagating"), workers
-        )
+    is_equatorial(frame)
+    dates = times_or_span(times, start, stop, step_days)
+    center = center_name(center)
+    origin = (
+        np.zeros((len(dates), 6))
+        if center == "barycenter"
+        else ephemeris.barycentric_states(body_number(center, CENTERS), dates)
     )
+    size = max(1, min(CHUNK_OBJECTS[model], CHUNK_SAMPLES // max(len(dates), 1)))
+    arguments = (dates, frame, center, origin, model)
+    job = orbits_job(_table, orbits, arguments, size, "Propagating")
+    return pl.concat(run_job(job, Workers(threads, progress, client)))
+
+
+def center_name(text: str) -> str:
+    """The one of CENTERS that is meant."""
+    name = target_name(str(text)) or str(text).strip().lower().replace("centre", "center")
+    if name not in CENTERS:
+        raise InputError(f"center must be one of {', '.join(CENTERS)}, not {text!r}")
+    return name
 
 
 def sample_states(
@@ -78,38 +98,68 @@ def sample_paths(
     days = dates[inside] - ephemeris.FIRST_DATE
     wanted = (np.repeat(np.arange(len(rows)), len(days)), np.tile(days, len(rows)))
     trajectories = integrate(initial, EncounterSearch(altitude_km=0.0), wanted, model, exact=True)
-    states = np.full((len(orbits), len(dates), 6), np.nan)
-    states[np.ix_(rows, inside)] = trajectories.states.reshape(len(rows), len(days), 6)
+    found = trajectories.states.reshape(len(rows), len(days), 6)
+    if found.shape[:2] == (len(orbits), len(dates)):
+        states = found
+    else:
+        states = np.full((len(orbits), len(dates), 6), np.nan)
+        states[np.ix_(rows, inside)] = found
 
     texts = ["ok", f"outside the ephemeris: the time is not inside {ephemeris.SPAN_TEXT}"]
     picks = np.tile(~ephemeris.covers(dates), (len(orbits), 1)).astype(np.uint32)
     for row in np.setdiff1d(np.arange(len(orbits)), rows):
         picks[row] = len(texts)
         texts.append(reasons[row])
-    lost = np.isnan(states[np.ix_(rows, inside)][..., 0])
+    lost = np.isnan(found[..., 0])
     for k in np.flatnonzero(lost.any(axis=1)):
         for backward in (False, True):
             if (cut := lost[k] & ((days < initial.days[k]) == backward)).any():
                 picks[rows[k], inside[cut]] = len(texts)
                 texts.append(fate_text(trajectories, int(k), backward))
-    places = (rows[:, None] * len(dates) + inside).ravel()
     notes = pl.Series("note", dtype=pl.String).clear(picks.size)
-    if model == "full":
+    if model == "full" and not _surely_earns_no_note(orbits[rows], trajectories, len(days)):
         errors = path_errors(orbits[rows], *wanted, trajectories.states, trajectories.drift)
         reliable = lost.ravel() | (errors.sigma_au < RELIABLE_AU)
         earned = unreliable_notes(reliable, errors), moon_notes(trajectories, *wanted)
         if any(note.count() for note in earned):
+            places = (rows[:, None] * len(dates) + inside).ravel()
             notes = notes.scatter(places, pl.select(caveats.joined(*earned)).to_series())
     return states, pl.Series("status", texts)[picks.ravel()], notes
 
 
+def _surely_earns_no_note(orbits: Orbits, trajectories: Trajectories, samples_each: int) -> bool:
+    """Judge each dense track once, by the worst that any of its samples could be."""
+    if samples_each < DENSE_SAMPLES or not len(orbits) or trajectories.moons_of.any():
+        return False
+
+    def greatest(values: Floats) -> Floats:
+        return np.abs(values).reshape(len(orbits), -1).max(axis=1)
+
+    drift = np.column_stack([greatest(column) for column in trajectories.drift.T])
+    states = np.zeros((len(orbits), 6))
+    states[:, 3:] = np.column_stack([greatest(column) for column in trajectories.states.T[3:]])
+    owners, epochs = np.arange(len(orbits)), access.osculation_dates(orbits) - ephemeris.FIRST_DATE
+    # The two lags are summed with a weight of either sign.
+    return all(
+        (path_errors(orbits, owners, epochs, states, drift * signs).sigma_au < RELIABLE_AU).all()
+        for signs in ([1, 1, 1], [1, -1, 1])
+    )
+
+
 def _table(
-    orbits: Orbits, first_row: int, dates: Floats, frame: str, center: str, model: str
+    orbits: Orbits,
+    first_row: int,
+    dates: Floats,
+    frame: str,
+    center: str,
+    origin: Floats,
+    model: str,
 ) -> pl.DataFrame:
     states, status, notes = sample_paths(orbits, first_row, dates, model)
-    if not is_barycentric(center):
-        states -= ephemeris.barycentric_states(ephemeris.SUN, dates)
-    columns = rotate(states, "equatorial", frame).reshape(-1, 6).T
+    # Each coordinate is made contiguous, so that Polars takes it without a copy.
+    columns = np.empty((6, len(orbits), len(dates)))
+    np.subtract(states.transpose(2, 0, 1), origin.T[:, None], out=columns)
+    columns = rotate(columns.reshape(6, -1).T, "equatorial", frame).T
     rows = np.repeat(np.arange(len(orbits)), len(dates))
     numbers = {"time_tdb": np.tile(dates, len(orbits)), **dict(zip(STATE, columns, strict=True))}
     table = pl.DataFrame({"name": access.names(orbits)[rows], **numbers, "status": status})

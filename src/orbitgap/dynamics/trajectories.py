@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.drift import FROM_LAG, FROM_RATE
 from orbitgap.dynamics.events import EncounterSearch
-from orbitgap.dynamics.integrator import (
+from orbitgap.dynamics.integrator import advance_branches
+from orbitgap.dynamics.perturber_positions import LONGEST_STEP, Perturbers
+from orbitgap.dynamics.sampling import (
     BRANCH,
     EVENT,
     STATE_ROW,
@@ -15,10 +17,8 @@ from orbitgap.dynamics.integrator import (
     Fate,
     Log,
     Run,
-    advance_branches,
     make_scratch,
 )
-from orbitgap.dynamics.perturber_positions import LONGEST_STEP, Perturbers
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -80,15 +80,30 @@ class Trajectories(NamedTuple):
     """(n, 2): when."""
 
 
+def _branch_order(epochs: Floats, owners: Indices, days: Floats) -> tuple[Indices, Indices]:
+    """The samples in the order in which the branches reach them, and where each branch's begin."""
+    backward = days < epochs[owners]
+    same = owners[1:] == owners[:-1]
+    if not np.all((owners[1:] > owners[:-1]) | (same & (days[1:] >= days[:-1]))):
+        group = 2 * owners + backward
+        order = np.lexsort((np.where(backward, -days, days), group))
+        return order, np.searchsorted(group[order], np.arange(2 * len(epochs) + 1))
+    # A track is in order already: each object's samples run outward both ways from its epoch.
+    edges = np.searchsorted(owners, np.arange(len(epochs) + 1))
+    behind = np.bincount(owners[backward], minlength=len(epochs))
+    counts = np.column_stack([np.diff(edges) - behind, behind]).ravel()
+    bounds = np.concatenate([[0], np.cumsum(counts)])
+    origins = np.column_stack([behind, -(edges[1:] + edges[:-1] - 1)]).ravel()
+    return np.abs(np.arange(len(days)) + np.repeat(origins, counts)), bounds
+
+
 def make_plan(
     initial: InitialConditions, owners: Indices, days: Floats, search: EncounterSearch
 ) -> Plan:
     """Branches that reach each sample, given by its object and day, and cover the search."""
     count = len(initial.days)
-    backward = days < initial.days[owners]
-    group = 2 * owners + backward
-    order = np.lexsort((np.where(backward, -days, days), group))
-    bounds = np.searchsorted(group[order], np.arange(2 * count + 1))
+    order, bounds = _branch_order(initial.days, owners, days)
+    sample_days = days[order]
 
     branches = np.zeros(2 * count, dtype=BRANCH)
     for name, values in zip(("day", "state", "thrust", "itself"), initial, strict=True):
@@ -97,7 +112,7 @@ def make_plan(
     branches["lag_rate"][:, FROM_RATE] = branches["lag"][:, FROM_LAG] = 1.0
     branches["next_sample"], branches["end_sample"] = bounds[:-1], bounds[1:]
     needed = bounds[1:] > bounds[:-1]
-    branches["goal"][needed] = days[order][bounds[1:][needed] - 1]
+    branches["goal"][needed] = sample_days[bounds[1:][needed] - 1]
     if search.last_day > search.first_day:
         edge = np.tile([search.last_day, search.first_day], count)
         beyond = (edge - np.where(needed, branches["goal"], branches["day"])) * branches[
@@ -105,15 +120,13 @@ def make_plan(
         ] > 0
         branches["goal"][beyond], needed = edge[beyond], needed | beyond
     branches["fate"][~needed] = Fate.ARRIVED
-    return Plan(branches, days[order], order)
+    return Plan(branches, sample_days, order)
 
 
 def assemble(
     plan: Plan, samples: Floats, drift: Floats, events: list[NDArray[np.void]], states: list[Floats]
 ) -> Trajectories:
-    """From what an integrator filled in and logged."""
-    ordered, ordered_drift = np.empty_like(samples), np.empty_like(drift)
-    ordered[plan.sample_order], ordered_drift[plan.sample_order] = samples, drift
+    """From what an integrator logged, and the samples that it put in the order of the request."""
     found = np.concatenate(events)
     order = np.lexsort((found["body"], found["day"], found["orbit"]))
     # Both branches meet what happens at the epoch itself.
@@ -121,14 +134,14 @@ def assemble(
     order = np.delete(order, 1 + np.flatnonzero(keys[1:] == keys[:-1]))
     at_events = np.concatenate(states)[order]
     return Trajectories(
-        ordered[:, STATE_ROW],
-        ordered[:, TRANSITION_ROWS],
+        samples[:, STATE_ROW],
+        samples[:, TRANSITION_ROWS],
         found[order],
         at_events[:, STATE_ROW],
         at_events[:, TRANSITION_ROWS],
         plan.branches["fate"].reshape(-1, 2),
         plan.branches["day"].reshape(-1, 2),
-        ordered_drift,
+        drift,
         plan.branches["moons_of"].reshape(-1, 2),
         plan.branches["moons_day"].reshape(-1, 2),
     )
@@ -147,6 +160,7 @@ def run_integrator(
         plan.branches,
         variations,
         plan.sample_days,
+        plan.sample_order,
         np.full((len(plan.sample_days), 1 + parameters, 6), np.nan),
         np.full((len(plan.sample_days), 3), np.nan),
         exact,

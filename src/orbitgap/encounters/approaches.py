@@ -19,7 +19,7 @@ from orbitgap.dynamics.initial_conditions import (
     read_window,
     with_drift,
 )
-from orbitgap.dynamics.integrator import Fate
+from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
 from orbitgap.encounters.approach_uncertainty import uncertainty_columns
 from orbitgap.encounters.trust import with_trust

@@ -29,7 +29,7 @@ def rotate(vectors: NDArray[np.float64], source: str, target: str) -> NDArray[np
     turn = is_equatorial(target) - is_equatorial(source)
     if turn == 0:
         return vectors
-    y, z, result = vectors[..., 1::3], vectors[..., 2::3], vectors.copy()
+    y, z, result = vectors[..., 1::3], vectors[..., 2::3], vectors.copy(order="K")
     result[..., 1::3] = COS_OBLIQUITY * y - turn * SIN_OBLIQUITY * z
     result[..., 2::3] = COS_OBLIQUITY * z + turn * SIN_OBLIQUITY * y
     return result

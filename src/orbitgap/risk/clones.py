@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
-from orbitgap.dynamics.integrator import Fate
+from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.encounters.approaches import encounter_search, time_columns
 from orbitgap.errors import InputError

@@ -6,6 +6,7 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.printing import deliver, summarise
+from orbitgap.errors import InputError
 
 SHOWN = {
     "name": ("name", ""),
@@ -18,12 +19,18 @@ SHOWN = {
 
 def propagate(
     file: options.File,
-    at: Annotated[
-        list[str], typer.Option(metavar="TIME...", help=f"One time or several. {options.TIME_HELP}")
-    ],
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    at: options.At = None,
+    more: options.MoreTimes = None,
+    start: options.OptionalFrom = None,
+    stop: options.OptionalUntil = None,
+    step: options.Step = None,
     frame: options.Frame = "ecliptic",
-    center: options.Center = "sun",
+    center: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="The origin: sun, barycenter, a planet, moon or earth-moon."
+        ),
+    ] = "sun",
     model: options.Model = "full",
     objects: options.Objects = None,
     output: options.Output = None,
@@ -33,12 +40,19 @@ def propagate(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Positions and velocities at given times."""
+    """Positions and velocities at given times, or over a span (daily, unless --step is given)."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, stated_by
+    from orbitgap.dynamics.propagation import center_name
+    from orbitgap.orbits.spans import times_or_span
 
-    # Typer gives an option one value, so the times after the first arrive as arguments.
-    times = [options.check_time(time) for time in (*at, *(more or []))]
+    listed = options.listed_times(at, more, start, stop, step)
+    if not listed and (start is None or stop is None):
+        raise typer.BadParameter("give --at, or both --from and --until")
+    try:
+        times, center = times_or_span(listed or None, start, stop, step), center_name(center)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
     options.protect_inputs([output], [file])
     orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     table = og.propagate(

@@ -1,0 +1,210 @@
+"""What the integrator fills in, and the taking of samples inside a step, eight at a time.
+
+A sample depends on its step and its own day alone, so it is the same whatever others are asked for.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.compute.algebra import Vector
+from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.lanes import WIDTH, Lanes, load, store
+from orbitgap.dynamics.collocation import Step, end_state, state_inside
+from orbitgap.dynamics.drift import DRIFT_FIELDS, log_drift
+from orbitgap.dynamics.forces import Thrust
+from orbitgap.dynamics.perturber_positions import BODY_COUNT, Perturbers
+from orbitgap.dynamics.stepper import Particle, take_step
+from orbitgap.dynamics.variations import PARAMETERS, variation_step
+
+PIECES = 4
+"""Of a step, for exact samples. The error of an interpolated velocity falls as the ninth power of
+the length, so from 1e-8 to the integrator's own tolerance."""
+_DAYS_ROW = 6
+
+
+class Fate(IntEnum):
+    MOVING = 0
+    ARRIVED = 1
+    IMPACT = 2
+    COLLAPSED = 3
+    OUTSIDE = 4
+
+
+BRANCH = np.dtype(
+    [
+        ("state", float, 6),
+        ("day", float),
+        ("goal", float),
+        ("direction", float),
+        ("step_days", float),
+        ("thrust", float, len(Thrust._fields)),
+        ("itself", np.int64),
+        ("next_sample", np.int64),
+        ("end_sample", np.int64),
+        ("fate", np.int64),
+        *DRIFT_FIELDS,
+    ]
+)
+"""One trajectory, forward or backward from its epoch. Its samples are a run of rows, in order."""
+EVENT = np.dtype(
+    [
+        ("orbit", np.int64),
+        ("body", np.int64),
+        ("impact", np.bool_),
+        ("day", float),
+        ("relative", float, 6),
+        ("drift", float, 3),
+    ],
+    align=True,
+)
+"""A least distance or an impact. `relative` is the state about the body, in au and au/day."""
+
+
+STATE_ROW, TRANSITION_ROWS = 0, slice(1, None)
+"""A sample is stored as its state, and below that the derivative by each parameter."""
+
+
+class Run(NamedTuple):
+    branches: NDArray[np.void]
+    variations: NDArray[np.float64]
+    """For each branch and parameter, the derivative of the state. There may be no parameters."""
+    sample_days: NDArray[np.float64]
+    """In the order in which the branches reach them."""
+    sample_rows: NDArray[np.int64]
+    """For each of those, its row in the next two."""
+    samples: NDArray[np.float64]
+    """For each sample, the state and then its derivatives."""
+    sample_drift: NDArray[np.float64]
+    exact: bool
+    """Whether to interpolate on shorter steps. A whole step gives velocity to only 1e-8."""
+
+
+class Log(NamedTuple):
+    events: NDArray[np.void]
+    states: NDArray[np.float64]
+    """As `Run.samples`, for each event."""
+
+
+class Scratch(NamedTuple):
+    inverse_distances: NDArray[np.float64]
+    """1/r for each body at the nodes of the last step, and then r²."""
+    variation_accelerations: NDArray[np.float64]
+    """At the same nodes, for each parameter of the variational equations."""
+    piece_distances: NDArray[np.float64]
+    """As the first, for the shorter steps on which samples are taken."""
+    lanes: NDArray[np.float64]
+    """(7, WIDTH): the states of up to WIDTH samples, and then their days."""
+
+
+def make_scratch() -> Scratch:
+    distances = np.zeros((2 * BODY_COUNT, WIDTH))
+    return Scratch(
+        distances, np.zeros((PARAMETERS, 3, WIDTH)), distances.copy(), np.zeros((7, WIDTH))
+    )
+
+
+@inlined
+def put_state(row: NDArray[np.float64], state: Vector) -> None:
+    for k in range(6):
+        row[k] = state[k]
+
+
+@routine
+def interpolate(
+    step: Step,
+    columns: NDArray[np.float64],
+    scratch: Scratch,
+    offset: float,
+    out: NDArray[np.float64],
+) -> None:
+    put_state(out[STATE_ROW], state_inside(step, offset))
+    for column in range(len(columns)):
+        put_state(
+            out[1 + column],
+            state_inside(
+                variation_step(step, columns, scratch.variation_accelerations, column), offset
+            ),
+        )
+
+
+@inlined
+def _piece_number(step: Step, day: float) -> int:
+    return min(int(PIECES * (day - step.day) / step.length), PIECES - 1)
+
+
+@inlined
+def _solve_piece(
+    perturbers: Perturbers,
+    particle: Particle,
+    step: Step,
+    number: int,
+    state: Vector,
+    scratch: Scratch,
+) -> Step:
+    """One of the PIECES of a step, as a step of its own from `state`."""
+    length = step.length / PIECES
+    day, end = step.day + number * length, step.day + (number + 1) * length
+    return take_step(perturbers, particle, day, end - day, state, scratch.piece_distances, np.inf)[
+        0
+    ]
+
+
+@inlined
+def _next_days(run: Run, branch: np.void, step: Step, number: int, scratch: Scratch) -> int:
+    """Put in the lanes the days of the next samples that one piece holds. Returns how many."""
+    first = branch["next_sample"]
+    most = min(WIDTH, branch["end_sample"] - first)
+    for k in range(most):
+        day = run.sample_days[first + k]
+        if (day - branch["day"]) * branch["direction"] > 0.0 or (
+            run.exact and _piece_number(step, day) != number
+        ):
+            return k
+        scratch.lanes[_DAYS_ROW, k] = day
+    return most
+
+
+@routine
+def _put_lanes(
+    step: Step, days: Lanes, run: Run, first: int, count: int, row: int, scratch: Scratch
+) -> None:
+    """Interpolate one row, the state or a derivative, of `count` samples."""
+    state = state_inside(step, days - step.day)
+    for axis in range(6):
+        store(scratch.lanes, axis * WIDTH, state[axis])
+    for k in range(count):
+        sample = run.sample_rows[first + k]
+        for axis in range(6):
+            run.samples[sample, row, axis] = scratch.lanes[axis, k]
+
+
+@routine
+def take_samples(
+    perturbers: Perturbers, particle: Particle, run: Run, index: int, step: Step, scratch: Scratch
+) -> None:
+    """Fill in the samples that a branch has passed in this step."""
+    branch, columns = run.branches[index], run.variations[index]
+    piece, solved = step, -1
+    while branch.next_sample < branch.end_sample:
+        first = branch.next_sample
+        number = _piece_number(step, run.sample_days[first])
+        count = _next_days(run, branch, step, number, scratch)
+        if count == 0:
+            return
+        while run.exact and solved < number:
+            state = end_state(piece) if solved >= 0 else step.position + step.velocity
+            solved += 1
+            piece = _solve_piece(perturbers, particle, step, solved, state, scratch)
+        days = load(scratch.lanes, _DAYS_ROW * WIDTH)
+        _put_lanes(piece, days, run, first, count, STATE_ROW, scratch)
+        for column in range(len(columns)):
+            variation = variation_step(step, columns, scratch.variation_accelerations, column)
+            _put_lanes(variation, days, run, first, count, 1 + column, scratch)
+        for k in range(first, first + count):
+            log_drift(branch, run.sample_days[k] - step.day, run.sample_drift[run.sample_rows[k]])
+            if run.sample_days[k] == step.day:  # As at the epoch, which must come back to the bit.
+                put_state(run.samples[run.sample_rows[k], STATE_ROW], step.position + step.velocity)
+        branch.next_sample += count
