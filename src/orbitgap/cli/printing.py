@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +110,30 @@ def _cell(value: Any, style: str) -> str:
     return printable(format(value, style))
 
 
+def _ends(table: "pl.DataFrame") -> "pl.DataFrame":
+    """The rows that a terminal shows."""
+    half = MOST_ROWS_SHOWN // 4
+    return table.head(half).vstack(table.tail(half)) if len(table) > MOST_ROWS_SHOWN else table
+
+
+def fitting_columns(
+    table: "pl.DataFrame",
+    shown: Mapping[str, tuple[str, str]],
+    dispensable: Sequence[str],
+    width: int,
+) -> dict[str, tuple[str, str]]:
+    """`shown`, less as many of the `dispensable` columns, in order, as make it fit the width."""
+    part, widths = _ends(table), {}
+    for name, (heading, style) in shown.items():
+        if name in table.columns and table[name].null_count() < len(table):
+            cells = (_cell(value, style).split(": ")[0] for value in part[name])
+            widths[name] = 2 + max(map(len, [*heading.split("\n"), *cells]))
+    for name in dispensable:
+        if sum(widths.values()) - 2 > width:
+            widths.pop(name, None)
+    return {name: shown[name] for name in widths}
+
+
 def _show(table: "pl.DataFrame", shown: Mapping[str, tuple[str, str]]) -> None:
     import polars as pl
     from rich import box
@@ -122,7 +146,7 @@ def _show(table: "pl.DataFrame", shown: Mapping[str, tuple[str, str]]) -> None:
     }
     cut = len(table) > MOST_ROWS_SHOWN
     half = MOST_ROWS_SHOWN // 4
-    part = pl.concat([table.head(half), table.tail(half)]) if cut else table
+    part = _ends(table)
     reasons = {}
     if "status" in shown:  # The table has a status's first words, and the reasons follow it.
         reasons = dict.fromkeys(status for status in part["status"] if ": " in status)

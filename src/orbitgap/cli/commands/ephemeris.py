@@ -1,0 +1,246 @@
+"""orbitgap ephemeris"""
+
+import datetime
+import shutil
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from orbitgap.cli import options
+from orbitgap.cli.printing import (
+    MOST_ROWS_SHOWN,
+    deliver,
+    fitting_columns,
+    printable,
+    say,
+    summarise,
+)
+from orbitgap.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from orbitgap.orbits.orbits import Orbits
+    from orbitgap.orbits.time import Floats
+
+SHOWN = {
+    "name": ("name", ""),
+    "time": ("time\nUTC", ""),
+    "ra": ("RA\nh  m  s", ""),
+    "dec": ("Dec\n °  ′  ″", ""),
+    "v_mag": ("V", ".1f"),
+    "rate_arcsec_minute": ("rate\n″/min", ",.2f"),
+    "motion_angle_deg": ("PA", ".0f"),
+    "altitude_deg": ("alt", ".0f"),
+    "azimuth_deg": ("az", ".0f"),
+    "sun_altitude_deg": ("Sun\nalt", ".0f"),
+    "moon_separation_deg": ("Moon\nsep", ".0f"),
+    "elongation_deg": ("elong", ".0f"),
+    "distance_au": ("dist\nau", "#.4g"),
+    "ellipse_major_arcsec": ("1σ\n″", ",.2f"),
+    "status": ("status", ""),
+}
+DISPENSABLE = (
+    "azimuth_deg",
+    "moon_separation_deg",
+    "elongation_deg",
+    "distance_au",
+    "motion_angle_deg",
+    "rate_arcsec_minute",
+    "sun_altitude_deg",
+    "v_mag",
+)
+"""In the order in which they give way on a narrow terminal."""
+ROUND_STEPS = ("1s", "10s", "1m", "2m", "5m", "10m", "30m", "1h", "2h", "6h", "12h",
+               "1d", "2d", "5d", "10d", "30d", "100d", "365d")  # fmt: skip
+DEFAULT_STEPS = 24
+
+
+def ephemeris(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="Orbits, or astrometry to fit first; - for standard input; or one orbit.",
+            show_default=False,
+        ),
+    ],
+    observer: Annotated[
+        str,
+        typer.Option(
+            metavar="CODE|LON,LAT,M",
+            help="An MPC code, 500 for the geocentre, or east longitude, latitude and metres of height.",
+        ),
+    ] = "500",
+    at: options.At = None,
+    more: options.MoreTimes = None,
+    start: options.OptionalFrom = None,
+    stop: options.OptionalUntil = None,
+    step: options.Step = None,
+    apparent: Annotated[
+        bool, options.flag("--apparent", help="Also give apparent places, on the equator of date.")
+    ] = False,
+    min_altitude_deg: Annotated[
+        float | None,
+        typer.Option(min=-90, max=90, metavar="X", help="Keep rows with the object so high."),
+    ] = None,
+    max_sun_altitude_deg: Annotated[
+        float | None,
+        typer.Option(
+            min=-90, max=90, metavar="X", help="Keep rows with the Sun so low; -18 is full night."
+        ),
+    ] = None,
+    max_magnitude: Annotated[
+        float | None, typer.Option(metavar="V", help="Keep rows with the object so bright.")
+    ] = None,
+    nongravitational: options.Nongravitational = False,
+    objects: options.Objects = None,
+    plot: options.Plot = None,
+    output: options.Output = None,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
+    strict: options.Strict = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Where to point the telescope: places on the sky, motion, brightness and altitude.
+
+    With no times, it gives each hour of the next 24.
+    """
+    import orbitgap as og
+    from orbitgap.cli.inputs import require_one
+    from orbitgap.solar_system.observatories import find_site
+
+    try:
+        dates = _dates(options.listed_times(at, more, start, stop, step), start, stop, step)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    where = "the geocentre" if find_site(observer) is None else observer
+    options.protect_inputs([output, plot], [file])
+    execution: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": True}
+    orbits = _orbits(file, objects, strict, columns, input_frame, nongravitational, execution)
+    if plot:
+        require_one(len(orbits), "--plot")
+    table = og.sky_positions(
+        orbits,
+        dates,
+        observer,
+        apparent=apparent,
+        min_altitude_deg=min_altitude_deg,
+        max_sun_altitude_deg=max_sun_altitude_deg,
+        max_magnitude=max_magnitude,
+        **execution,
+    )
+    if output or not sys.stdout.isatty():
+        deliver(table, output, {})
+    elif len(table):
+        _show(table, where, apparent)
+    summarise(table, "place")
+    if dropped := len(orbits) * len(dates) - len(table):
+        say(f"the limits left out {dropped:,} of {dropped + len(table):,} places")
+    if plot:
+        from orbitgap.plots.ephemeris import plot_ephemeris
+
+        plot_ephemeris(orbits, dates, observer, table, min_altitude_deg, plot)
+        say(f"drew {plot}")
+
+
+def _dates(listed: list[str], start: str | None, stop: str | None, step: str | None) -> "Floats":
+    """The times that are asked for. A span starts this hour, lasts a day or 24 steps, and fills a screen."""
+    from orbitgap.orbits.spans import is_bare_number, parse_step, span_times
+    from orbitgap.orbits.time import parse_time, parse_times
+
+    if bare := [text for text in (*listed, start, stop) if text and is_bare_number(text)]:
+        say(
+            f"{bare[0]!r} names no time scale, so it is read as TDB, which is now 69 s ahead of "
+            f"UTC; write '{bare[0]} UTC' if that is meant"
+        )
+    if listed:
+        return parse_times(listed)
+    start = start or f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H}:00"
+    if stop is None:
+        days = parse_step(step or "1h")
+        steps = max(DEFAULT_STEPS, int(1 / days + 1e-6))
+        return span_times(start, parse_time(start) + (steps + 2) * days + 1e-4, days)[: steps + 1]
+    length = abs(parse_time(stop) - parse_time(start))
+    fitting = (text for text in ROUND_STEPS if length / parse_step(text) < MOST_ROWS_SHOWN)
+    return span_times(start, stop, step or next(fitting, ROUND_STEPS[-1]))
+
+
+def _orbits(
+    file: str,
+    objects: list[str] | None,
+    strict: bool,
+    columns: list[str] | None,
+    input_frame: str | None,
+    nongravitational: bool,
+    execution: dict[str, Any],
+) -> "Orbits":
+    """Those of the file, or those that fit its astrometry."""
+    import orbitgap as og
+    from orbitgap.cli.commands.fit import announce_verdicts
+    from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
+    from orbitgap.formats.astrometry.readers import holds_astrometry
+    from orbitgap.formats.reading import open_orbits
+
+    source = open_orbits(file)
+    if not holds_astrometry(source):
+        if nongravitational:
+            raise typer.BadParameter("it needs astrometry to fit", param_hint="--nongravitational")
+        return load_orbits(source, objects, strict, stated_by(columns, input_frame))
+    if input_frame:
+        raise typer.BadParameter("it is for orbits, not astrometry", param_hint="--input-frame")
+    observations = load_observations(source, objects, strict, columns=columns)
+    fit = og.fit_orbits(observations, nongravitational=nongravitational, **execution)
+    announce_verdicts(fit)
+    return fit.orbits
+
+
+def sexagesimal(degrees: "pl.Expr", hours: bool) -> "pl.Expr":
+    """As 23 59 59.99 or -00 30 00.0. It is rounded first, so that no field reads 60."""
+    import polars as pl
+
+    places = 2 if hours else 1
+    second = 10**places
+    ticks = (
+        (degrees.fill_nan(None).abs() * ((240 if hours else 3600) * second)).round().cast(pl.Int64)
+    )
+    whole = ticks // second
+    fields = (whole // 3600 % (24 if hours else 360), whole // 60 % 60, whole % 60)
+    return pl.format(
+        "{}{} {} {}.{}",
+        pl.lit("") if hours else pl.when(degrees < 0).then(pl.lit("-")).otherwise(pl.lit("+")),
+        *(field.cast(pl.String).str.zfill(2) for field in fields),
+        (ticks % second).cast(pl.String).str.zfill(places),
+    )
+
+
+def _show(table: "pl.DataFrame", where: str, apparent: bool) -> None:
+    """What all rows share goes in a title, and the rest in as many columns as there is room for."""
+    import polars as pl
+
+    prefix = "apparent_" if apparent else ""
+    clock = pl.col("time_utc").str.replace("T", " ")
+    for zeros in (".000", ":00"):
+        if table.select(clock.str.ends_with(zeros).all()).item():
+            clock = clock.str.strip_suffix(zeros)
+    table = table.with_columns(
+        time=clock,
+        ra=sexagesimal(pl.col(f"{prefix}ra_deg"), hours=True),
+        dec=sexagesimal(pl.col(f"{prefix}dec_deg"), hours=False),
+        rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
+    )
+    shown, title = dict(SHOWN), f"from {where}"
+    if table["name"].n_unique() == 1:
+        title = f"{table['name'][0]} {title}"
+        del shown["name"]
+    elif table["time"].n_unique() == 1:
+        title = f"{table['time'][0]} UTC {title}"
+        del shown["time"]
+    if (table["status"] == "ok").all():
+        del shown["status"]
+    print(printable(f"{title}: {'apparent, of date' if apparent else 'astrometric, ICRF'}"))
+    deliver(
+        table, None, fitting_columns(table, shown, DISPENSABLE, shutil.get_terminal_size().columns)
+    )
