@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import LOST_CHI, Attempt, Options, first_orbit, reject_outliers
 from orbitgap.determination.least_squares import Solution, Trial, correct
 from orbitgap.determination.preliminary.linkage import is_one_link
@@ -51,6 +52,10 @@ _SUMMARY = {
     "arc_days": pl.Float64,
     "status": pl.String,
     "reason": pl.String,
+    "h_mag": pl.Float64,
+    "m1_mag": pl.Float64,
+    "scatter_mag": pl.Float64,
+    "magnitude_note": pl.String,
 }
 _RESIDUALS = (
     "residual_ra_arcsec",
@@ -198,6 +203,9 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     )
     offsets = solution.residuals.offsets / ARCSECOND
     doubt = _doubt(solution, attempt, used, freedom, sights.dates)
+    brightness = fit_brightness(
+        name, table.filter(used), sights.take(used), solution.residuals.distances[used]
+    )
     summary = {
         "rms_arcsec": np.sqrt(np.mean(offsets[used] ** 2)),
         "used": used.sum(),
@@ -205,13 +213,17 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
         "arc_days": np.ptp(sights.dates[used]),
         "status": "poorly determined" if doubt else "determined",
         "reason": doubt,
+        "h_mag": brightness.parameters.get("h_mag"),
+        "m1_mag": brightness.parameters.get("m1_mag"),
+        "scatter_mag": brightness.scatter_mag,
+        "magnitude_note": brightness.note,
     }
     numbers = np.array(
         [*offsets.T, errors.east / ARCSECOND, errors.north / ARCSECOND, solution.chi]
     )
     # Carried far from the observations, the region of doubt bends and is no longer an ellipsoid.
     in_arc = sights.dates[0] - 1 <= epoch <= sights.dates[-1] + 1
-    orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle)
+    orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle, brightness.parameters)
     return _Result(summary, orbit, _residual_table(table, numbers, used))
 
 
@@ -241,7 +253,13 @@ def _doubt(
     return next((reason for reason, holds in doubts.items() if holds), None)
 
 
-def _as_orbit(name: str, solution: Solution, epoch: float, covariance_epoch: float) -> Orbits:
+def _as_orbit(
+    name: str,
+    solution: Solution,
+    epoch: float,
+    covariance_epoch: float,
+    photometry: dict[str, float],
+) -> Orbits:
     anchor, change = _at_date(solution.trial, covariance_epoch)
     trial = anchor if epoch == covariance_epoch else _at_date(solution.trial, epoch)[0]
     root = np.zeros((SIZE, solution.root.shape[1]))
@@ -260,6 +278,7 @@ def _as_orbit(name: str, solution: Solution, epoch: float, covariance_epoch: flo
         "covariance_state": rotate(anchor.heliocentric(), "equatorial", "ecliptic")[None],
         "covariance_epoch_tdb": np.array([covariance_epoch]),
     }
+    extras |= {key: np.array([value]) for key, value in photometry.items()}
     return access.assemble(shape, extras, name)
 
 

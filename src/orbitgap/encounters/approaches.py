@@ -24,7 +24,7 @@ from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectori
 from orbitgap.encounters.approach_uncertainty import uncertainty_columns
 from orbitgap.encounters.trust import with_trust
 from orbitgap.errors import InputError
-from orbitgap.orbits import access, caveats
+from orbitgap.orbits import access, caveats, photometry
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import SHAPE
 from orbitgap.orbits.constants import AU_KM, GM_SUN, KM_S_PER_AU_DAY, LUNAR_DISTANCE_KM
@@ -133,6 +133,7 @@ def close_approaches(
     "equatorial", adds the heliocentric osculating elements at each approach. Under the full
     model, orbits with covariances add the range of the distance, the b-plane and `linear`.
     `reliable` is false, and `note` says why, where the orbit is too uncertain to predict the row.
+    H gives a range of diameters, and `v_mag` is the brightness then, from the Earth's centre.
 
     With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
@@ -223,6 +224,24 @@ def _uncertain_events(
     return trajectories, with_trust(table, orbits, trajectories, search, sigma_au)
 
 
+def _brightness(orbits: Orbits, trajectories: Trajectories) -> pl.DataFrame:
+    """Each event's magnitude and phase from the Earth's centre. An impact has neither."""
+    events = trajectories.events
+    dates, positions = events["day"] + FIRST_DATE, trajectories.event_states[:, :3]
+    from_sun, from_earth = (positions - barycentric_states(k, dates)[:, :3] for k in (SUN, EARTH))
+    r, phase = photometry.sun_distance_and_phase(from_sun, from_earth)
+    phase[events["impact"]] = np.nan
+    distance = np.where(events["impact"], np.nan, np.linalg.norm(from_earth, axis=1))
+    magnitude = photometry.apparent_magnitude(orbits, events["orbit"], r, distance, phase)
+    return pl.DataFrame({"v_mag": magnitude, "phase_deg": phase}, nan_to_null=True)
+
+
+def _sizes(h_mag: Floats) -> pl.DataFrame:
+    least, most = photometry.diameter_range_km(h_mag)
+    columns = {"h_mag": h_mag, "diameter_min_km": least, "diameter_max_km": most}
+    return pl.DataFrame(columns, nan_to_null=True)
+
+
 def approach_table(
     orbits: Orbits, first_row: int, search: EncounterSearch, model: str, elements: str | None
 ) -> pl.DataFrame:
@@ -234,6 +253,7 @@ def approach_table(
         if model == "classic":
             trajectories = with_drift(trajectories, initial, search)
         table = with_trust(_event_table(trajectories, elements), orbits[rows], trajectories, search)
+    table = table.hstack(_brightness(orbits[rows], trajectories))
     table = table.with_columns(index=rows[trajectories.events["orbit"]])
 
     stopped = [(row, reason) for row, reason in enumerate(reasons) if reason]
@@ -246,4 +266,8 @@ def approach_table(
         table = pl.concat([table, extra], how="diagonal").sort("index", maintain_order=True)
     names = access.names(orbits)[table["index"]]
     table = caveats.annotated(table, orbits, table["index"])
-    return table.select(names, pl.exclude("index"), pl.col("index") + first_row)
+    seen = ("v_mag", "phase_deg")
+    sizes = _sizes(orbits.h_mag[table["index"].to_numpy()])
+    return table.select(
+        names, pl.exclude("index", *seen), pl.col("index") + first_row, *sizes, *seen
+    )

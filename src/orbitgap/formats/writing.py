@@ -15,7 +15,7 @@ from orbitgap.formats.source import PathLike, Source
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import require_orbits
-from orbitgap.orbits.columns import QUALITY, SHAPE, STATE, THRUST
+from orbitgap.orbits.columns import PHOTOMETRY, QUALITY, SHAPE, STATE, THRUST
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
@@ -27,6 +27,10 @@ from orbitgap.output.tables import write_table
 TABLES = ("orbit", "elements", "states")
 LINES = {"mpcorb": (mpc_lines.mpcorb_lines, 28), "cometels": (mpc_lines.cometels_lines, 56)}
 """Each with the longest name that it holds."""
+_LACKING_MAGNITUDE = {
+    "mpcorb": ("m1_mag", "a comet's M1"),
+    "cometels": ("h_mag", "an asteroid's H"),
+}
 NOTICED_KM = 0.001
 
 
@@ -43,6 +47,10 @@ def _drop(orbits: Orbits, reasons: list[str | None]) -> Orbits:
     ]
     report_faults(faults, len(orbits) - len(faults), False)
     return orbits[np.array([reason is None for reason in reasons], dtype=bool)]
+
+
+def _has(orbits: Orbits, name: str) -> bool:
+    return bool(np.isfinite(access.column(orbits, name)).any())
 
 
 def _has_thrust(orbits: Orbits) -> bool:
@@ -97,8 +105,10 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
             name: access.column(orbits, name)
             for name in ("tp_tdb", "tp_remainder_days", "epoch_tdb")
         }
+    known = [name for name in PHOTOMETRY[1:] if _has(orbits, name)]
     numbers |= {
-        name: access.column(orbits, name) for name in ("h_mag", *THRUST * _has_thrust(orbits))
+        name: access.column(orbits, name)
+        for name in ("h_mag", *THRUST * _has_thrust(orbits), *known)
     }
     numbers |= {name: access.column(orbits, name) for name in QUALITY if access.holds(orbits, name)}
     table = pl.DataFrame({"name": access.names(orbits), **numbers}, nan_to_null=True)
@@ -108,6 +118,9 @@ def _plain_table(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataF
 def _mpc_text(orbits: Orbits, kind: str) -> str:
     if _has_thrust(orbits):
         _warn(f"the format {kind} has no non-gravitational terms, so they are lost")
+    lacking, words = _LACKING_MAGNITUDE[kind]
+    if _has(orbits, lacking):
+        _warn(f"the format {kind} has no place for {words}, so it is lost")
     dates = access.osculation_dates(orbits) if kind == "mpcorb" else orbits.epoch_tdb
     midnights = to_tdb(np.floor(dates) + 0.5, "tt")
     off = (np.abs(dates - midnights) > 1e-6) | (np.isnan(orbits.epoch_tdb) & (kind == "mpcorb"))

@@ -23,8 +23,9 @@ class Observations:
 
     `table` has one row for each of those: name, line, time_tdb, ra_deg, dec_deg, station, mode,
     the stated sigma_ra_arcsec, sigma_dec_arcsec, correlation and sigma_time_s, the observer's
-    geocentric ICRF position, any provisional designation, and sigma_allows_for_crowding (true of
-    an .rwo file's sigmas). `unused` has the name, line and reason of every other row.
+    geocentric ICRF position, any provisional designation, sigma_allows_for_crowding (true of an
+    .rwo file's sigmas), the star catalogue by its name in ADES, and mag and band as reported.
+    `unused` has the name, line and reason of every other row.
     """
 
     table: pl.DataFrame

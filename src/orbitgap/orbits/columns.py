@@ -25,6 +25,10 @@ LAWS = {
     "asteroid": (1.0, 1.0, 2.0, 0.0, 0.0),
     "comet": (0.1112620426, 2.808, 2.15, 5.093, 4.6142),  # Marsden, Sekanina and Yeomans (1973)
 }
+PHOTOMETRY = ("h_mag", "g_slope", "m1_mag", "k1_slope")
+"""An asteroid's H and G, and JPL's terms of a comet's total magnitude, M1 + 5 log Δ + K1 log r."""
+K1_PER_MPC_SLOPE = 2.5
+"""The MPC and XEphem give a comet's slope as the power of r by which its light falls."""
 DEFAULTS = {
     "tp_tdb": np.nan,
     "tp_remainder_days": 0.0,  # A Julian date resolves 40 µs, in which a comet can move 20 m.
@@ -35,6 +39,7 @@ DEFAULTS = {
     "a3": 0.0,
     "dt_days": 0.0,
     **dict(zip(LAW, LAWS["asteroid"], strict=True)),
+    **dict.fromkeys(PHOTOMETRY[1:], np.nan),
 }
 """The columns beside the SHAPE, with the value that each has where it is not given."""
 QUALITY = ("condition_code", "arc_days", "last_observed_tdb")

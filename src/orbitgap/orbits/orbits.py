@@ -11,7 +11,7 @@ from orbitgap import providers
 from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
-from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, QUALITY, SHAPE, STATE
+from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, PHOTOMETRY, QUALITY, SHAPE, STATE
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -43,7 +43,8 @@ class Orbits:
 
     Each argument is a scalar or an array. Give the size as `q_au` or `a_au`, and the timing, which
     a MOID does not need, as `tp_tdb` or as `mean_anomaly_deg` with `epoch_tdb`. Angles given in
-    `frame="equatorial"` are converted. `h_mag` is the absolute magnitude. The non-gravitational
+    `frame="equatorial"` are converted. `h_mag` and `g_slope` are an asteroid's H and G, and a
+    comet's total magnitude is `m1_mag` + 5 log Δ + `k1_slope` log r. The non-gravitational
     terms `a1`, `a2` and `a3` are in au/day², under the `law` "asteroid" (1/r²) or "comet" (water
     ice, lagging by `dt_days`).
 
@@ -59,6 +60,9 @@ class Orbits:
     tp_tdb = _Column()
     epoch_tdb = _Column()
     h_mag = _Column()
+    g_slope = _Column()
+    m1_mag = _Column()
+    k1_slope = _Column()
     a1 = _Column()
     a2 = _Column()
     a3 = _Column()
@@ -91,6 +95,9 @@ class Orbits:
         a_au: ArrayLike | None = None,
         mean_anomaly_deg: ArrayLike | None = None,
         h_mag: ArrayLike | None = None,
+        g_slope: ArrayLike | None = None,
+        m1_mag: ArrayLike | None = None,
+        k1_slope: ArrayLike | None = None,
         dt_days: ArrayLike | None = None,
         law: str = "asteroid",
         frame: str = "ecliptic",
@@ -108,7 +115,8 @@ class Orbits:
         if mean_anomaly_deg is not None and (epoch_tdb is None or tp_tdb is not None):
             raise InputError("mean_anomaly_deg needs epoch_tdb, and takes the place of tp_tdb")
         given = dict(zip(SHAPE, (q_au, e, i_deg, node_deg, peri_deg), strict=True))
-        given |= {"a_au": a_au, "mean_anomaly_deg": mean_anomaly_deg, "h_mag": h_mag}
+        given |= {"a_au": a_au, "mean_anomaly_deg": mean_anomaly_deg}
+        given |= dict(zip(PHOTOMETRY, (h_mag, g_slope, m1_mag, k1_slope), strict=True))
         given |= {"tp_tdb": tp_tdb, "epoch_tdb": epoch_tdb} | _thrust(a1, a2, a3, dt_days, law)
         problems = Problems()
         self._fill(*columns.from_elements(_broadcast(given), problems, frame), name, problems)
@@ -125,6 +133,9 @@ class Orbits:
         *,
         name: Names = None,
         h_mag: ArrayLike | None = None,
+        g_slope: ArrayLike | None = None,
+        m1_mag: ArrayLike | None = None,
+        k1_slope: ArrayLike | None = None,
         a1: ArrayLike | None = 0,
         a2: ArrayLike | None = 0,
         a3: ArrayLike | None = 0,
@@ -143,7 +154,8 @@ class Orbits:
             shapes = " and ".join(str(vector.shape) for vector in vectors)
             raise InputError(f"position and velocity must have shape (3,) or (n, 3), not {shapes}")
         given = dict(zip(STATE, (*vectors[0].T, *vectors[1].T), strict=True))
-        given |= {"epoch_tdb": epoch_tdb, "h_mag": h_mag} | _thrust(a1, a2, a3, dt_days, law)
+        given |= {"epoch_tdb": epoch_tdb} | _thrust(a1, a2, a3, dt_days, law)
+        given |= dict(zip(PHOTOMETRY, (h_mag, g_slope, m1_mag, k1_slope), strict=True))
         problems = Problems()
         orbits = cls._of(
             *columns.from_states(_broadcast(given), problems, frame, center), name, problems

@@ -9,8 +9,6 @@ from orbitgap.orbits.validation import Floats
 
 USUAL_G = 0.15
 """The slope parameter that the MPC and JPL assume where none was measured."""
-USUAL_K1 = 10.0
-"""The same for a comet: its light falls as the fourth power of its distance from the Sun."""
 ALBEDOS = (0.25, 0.05)
 """Geometric albedos of a stony and a dark surface, between which most asteroids lie."""
 DIAMETER_KM_AT_H_0 = 1329.0
@@ -42,7 +40,7 @@ def apparent_magnitude(
     distance_au: Floats,
     phase_deg: Floats,
 ) -> Floats:
-    """A comet's total magnitude where it has M1, else V from H and G, else NaN.
+    """A comet's total magnitude where it has M1 and K1, else V from H and G, else NaN.
 
     All arrays have shape (n,), and `rows` picks each result's orbit.
     """
@@ -56,10 +54,17 @@ def apparent_magnitude(
         dimming = asteroid_dimming(slope, sun_distance_au, distance_au, phase_deg)
         magnitude = parameter("h_mag") + dimming
     if access.holds(orbits, "m1_mag"):
-        dimming = comet_dimming(parameter("k1_slope", USUAL_K1), sun_distance_au, distance_au)
+        dimming = comet_dimming(parameter("k1_slope"), sun_distance_au, distance_au)
         total = parameter("m1_mag") + dimming
         magnitude = np.where(np.isnan(total), magnitude, total)
     return np.where(np.isfinite(magnitude), magnitude, np.nan)
+
+
+def sun_distance_and_phase(heliocentric: Floats, from_observer: Floats) -> tuple[Floats, Floats]:
+    """In au and degrees, from an object's positions of shape (n, 3)."""
+    sine = np.linalg.norm(np.cross(heliocentric, from_observer), axis=1)
+    cosine = np.sum(heliocentric * from_observer, axis=1)
+    return np.linalg.norm(heliocentric, axis=1), np.degrees(np.arctan2(sine, cosine))
 
 
 def diameter_range_km(h_mag: Floats) -> tuple[Floats, Floats]:

@@ -15,6 +15,8 @@ SHOWN = {
     "distance_ld": ("lunar\ndist.", ".2f"),
     "distance_min_au": ("least\n3 sigma", ".6f"),
     "speed_km_s": ("speed\nkm/s", ".2f"),
+    "h_mag": ("H", ".1f"),
+    "v_mag": ("V", ".1f"),
     "latitude_deg": ("lat.", ".2f"),
     "longitude_deg": ("long.", ".2f"),
     "a_au": ("a\nau", ".9f"),

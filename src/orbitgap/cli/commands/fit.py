@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.printing import deliver, say, summarise
+from orbitgap.cli.printing import deliver, say, say_notes, summarise
 from orbitgap.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ SHOWN = {
     "used": ("used", ","),
     "rejected": ("rej.", ","),
     "arc_days": ("arc\ndays", ",.1f"),
+    "h_mag": ("H", ".1f"),
+    "m1_mag": ("M1", ".1f"),
     "status": ("status", ""),
 }
 PRELIMINARY = {
@@ -138,12 +140,19 @@ def announce_verdicts(found: "Fit") -> None:
 
 def _deliver_fit(found: "Fit", output: Path | None) -> None:
     orbits = found.orbits.to_table()
-    table = found.summary.join(orbits, "name", "left", maintain_order="left")
+    summary = found.summary.drop("h_mag", "m1_mag")  # The orbits have them too.
+    table = summary.join(orbits, "name", "left", maintain_order="left")
     deliver(table, None, SHOWN)
     announce_verdicts(found)
     summarise(found.summary, "object")
+    say_notes(
+        table.filter(table["h_mag"].is_not_null() | table["m1_mag"].is_not_null())[
+            "magnitude_note"
+        ],
+        "object",
+    )
     if output:
-        deliver(orbits.join(found.summary, "name", maintain_order="left"), output, {})
+        deliver(orbits.join(summary, "name", maintain_order="left"), output, {})
 
 
 def _preliminary(

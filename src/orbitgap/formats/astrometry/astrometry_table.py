@@ -6,7 +6,7 @@ The table has `line`, `problem`, `number` and `designation` (the two names an ob
 
 import polars as pl
 
-from orbitgap.formats.astrometry import sites
+from orbitgap.formats.astrometry import sites, star_catalogues
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.observing.observations import OBSERVER, Observations
@@ -17,13 +17,15 @@ STATED = ("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
 PLACE = ("place_1", "place_2", "place_3")
 OPTIONAL = (
     dict.fromkeys((*STATED, *PLACE), pl.Float64)
-    | dict.fromkeys(("mode", "system", "excuse"), pl.String)
+    | dict.fromkeys(("mode", "system", "excuse", "mag", "band", "catalogue"), pl.String)
     | {"sigma_allows_for_crowding": pl.Boolean}
 )
-"""`excuse` is why a sound row is not used, such as "radar"."""
+"""`excuse` is why a sound row is not used, such as "radar". `mag` is still text."""
 
 RADAR, DELETED = "radar, which is not fitted", "marked as deleted"
 PROSE = "text that is no observation"
+FAINTEST_MAG = 35.0
+"""No telescope reaches it. Software writes 99.9, or 0, where it has no magnitude to give."""
 
 
 def _name_objects(table: pl.DataFrame) -> pl.DataFrame:
@@ -71,6 +73,19 @@ def _check(table: pl.DataFrame) -> pl.DataFrame:
     unknown = system.is_null() & ~station.is_in(stations()["station"].implode()).fill_null(False)
     return fields.flag(
         table, unknown, "unknown observatory code '" + station.fill_null("").str.head(10) + "'"
+    )
+
+
+def _photometry(source: Source, table: pl.DataFrame) -> pl.DataFrame:
+    """The columns `mag` and `band`. A bad magnitude costs the row its magnitude, and not its place."""
+    read = fields.read_numbers(table.select("line", "mag"), {"mag": "the magnitude"}, True)
+    if len(bad := read.drop_nulls("problem")):
+        source.warn(
+            f"line {bad['line'][0]}: {bad['problem'][0]}; it was left blank in {len(bad):,} of the rows"
+        )
+    mag = pl.col("mag")
+    return read.select(
+        pl.when((mag.abs() < FAINTEST_MAG) & (mag != 0)).then(mag), table["band"].replace("", None)
     )
 
 
@@ -125,6 +140,7 @@ def to_observations(
         pl.col(STATED[:2]).replace(0.0, None), *STATED[2:],
         **dict(zip(OBSERVER, map(pl.Series, observers.T), strict=True)), designation="designation",
         sigma_allows_for_crowding=pl.col("sigma_allows_for_crowding").fill_null(False),
-    )  # fmt: skip
+        catalogue=pl.col("catalogue").replace(star_catalogues.ADES_NAMES | {"": None, "UNK": None}),
+    ).hstack(_photometry(source, good))  # fmt: skip
     unused = table.filter(reason.is_not_null()).select("name", "line", reason=reason)
     return Observations(used, unused), fields.fault_messages(source, table)

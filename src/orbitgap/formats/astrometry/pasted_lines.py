@@ -16,6 +16,7 @@ _SQUEEZED = re.compile(
     r"(?P<ra>\d\d \d\d \d\d(?:\.\d{0,3})?)\s*(?P<dec>[+-]\d\d \d\d \d\d(?:\.\d{0,2})?)"
     r"\s(?P<rest>.{0,21})(?P<station>\w{3})"
 )
+_MAGNITUDE = re.compile(r"\s*(\d\d?)(?:(\.\d{0,2})|\s)\s*(.{0,7})")
 
 
 def plain(text: str) -> str:
@@ -32,6 +33,15 @@ def _shifted(text: str) -> str | None:
     return None
 
 
+def _magnitude_in_place(rest: str) -> str:
+    """Columns 66 to 77: the magnitude, then its band, the star catalogue and a reference."""
+    if not (found := _MAGNITUDE.fullmatch(rest)):
+        return rest
+    whole, decimals, tail = found.groups("")
+    tail = tail.strip().ljust(7) if len(tail.strip()) <= 2 else tail.strip().rjust(7)
+    return f"{whole:>2}{decimals:<3}{tail}"
+
+
 def _unsqueezed(text: str) -> str | None:
     """Each run of spaces has become one space or a tab."""
     if not (found := _SQUEEZED.fullmatch(text.strip())):
@@ -42,7 +52,7 @@ def _unsqueezed(text: str) -> str | None:
     elif len(name) < 8 and not re.fullmatch(r"\d{4}[\dPDI]|~\w{4}", name):
         name = " " * 5 + name
     return "{:<13}{notes:>2}{date:<17}{ra:<12}{dec:<12}{rest:>21}{station}".format(
-        name, **found.groupdict()
+        name, **found.groupdict() | {"rest": _magnitude_in_place(found["rest"])}
     )
 
 

@@ -18,7 +18,8 @@ _USUAL_HEADER = (
 _HEADER = re.compile(
     r"(?m)^! Design +(?P<kind>K) (?P<note>T) N +(?P<date>YYYY MM DD\.d+) .*?(?P<ra>HH MM SS\.s+) "
     r".*?(?P<ra_rms>.{5}RMS ).*?(?P<ra_bias>.{5}Bias) .*?(?P<dec>sDD MM SS\.s+) "
-    r".*?(?P<dec_rms>.{5}RMS ).*?(?P<dec_bias>.{5}Bias) .*(?P<station>Cod)"
+    r".*?(?P<dec_rms>.{5}RMS ).*?(?P<dec_bias>.{5}Bias) "
+    r".*?(?:(?P<mag>Val  )(?P<band>B) .*(?P<catalogue>Cat) +)?(?P<station>Cod)"
 )
 """Each group stands over its field. NEODyS and ESA give the name different widths."""
 _NUMBERS = {
@@ -42,7 +43,8 @@ def read(source: Source) -> pl.DataFrame:
     assert header is not None
     spans = {
         name: (header.start(name) - header.start() + 1, header.end(name) - header.start())
-        for name in header.groupdict()
+        for name, text in header.groupdict().items()
+        if text
     }
     numbers = {name: (label, *spans[field]) for name, (label, field) in _NUMBERS.items()}
     name = columns_of(1, spans["kind"][0] - 1)
@@ -73,6 +75,9 @@ def read(source: Source) -> pl.DataFrame:
                 words.list.get(k - 4, null_on_oob=True)
             )
             for k, name in enumerate(PLACE)
+        },
+        **{
+            name: columns_of(*spans[name]) for name in ("mag", "band", "catalogue") if name in spans
         },
         **fields.cut_out(numbers),
     )

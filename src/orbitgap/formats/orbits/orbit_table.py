@@ -13,7 +13,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from orbitgap.formats.orbits import cross_checks, quality
+from orbitgap.formats.orbits import cross_checks, magnitudes, quality
 from orbitgap.formats.source import Source, Use
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.headings import DATE_PARTS, NAMES, TEXT, TIMES, Heading
@@ -91,7 +91,9 @@ def from_headings(
     comet = [
         pl.col(name).str.contains(pattern) for name, pattern in signs.items() if name in headings
     ]
-    return _merge_names(table.with_columns(comet=pl.any_horizontal(comet)) if comet else table)
+    if comet:
+        table = magnitudes.with_mpc_comets(table.with_columns(comet=pl.any_horizontal(comet)))
+    return _merge_names(table)
 
 
 def _merge_names(table: pl.DataFrame) -> pl.DataFrame:
@@ -281,7 +283,7 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     problems = Problems()
     earlier = table["problem"]
     problems.by_row = dict(zip(earlier.is_not_null().arg_true(), earlier.drop_nulls(), strict=True))
-    given = _given(table)
+    given = _given(magnitudes.without_impossible_slopes(source, table))
     shape, extras = _convert(table, given, problems)
     extras |= quality.stated_quality(table)
     doubted = cross_checks.check_spare_quantities(source, given, problems)

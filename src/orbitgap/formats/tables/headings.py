@@ -20,10 +20,13 @@ from orbitgap.formats.tables.heading_units import (
     TIME,
 )
 from orbitgap.formats.tables.heading_words import QUANTITY_OF, ideas_of, is_filler, words_of
-from orbitgap.orbits.columns import LAW, QUALITY, SHAPE, STATE
+from orbitgap.orbits.columns import LAW, PHOTOMETRY, QUALITY, SHAPE, STATE
 
 OPTIONAL = {
     "h_mag": ({"": 1.0, "mag": 1.0}, "h absolutemagnitude absmag"),
+    "g_slope": (PLAIN, "gslope g slopeparameter slopeparam"),
+    "m1_mag": ({"": 1.0, "mag": 1.0}, "m1"),
+    "k1_slope": (PLAIN, "k1slope k1"),
     "condition_code": (PLAIN, "conditioncode u uparam uparameter uncertaintyparameter orbituncertainty occ"),
     "arc_days": (DAYS, "dataarc arc arclength arclengthtotal dataarcindays dataarcspan"),
     "last_observed_tdb": (PLAIN, "lastobservedtdb lastobs lastobservation lastobservationdate"),
@@ -267,7 +270,8 @@ def score_headings(labels: list[str], stated: Mapping[str, str] | None = None) -
     """A row that gives all of an orbit beats any that does not. Under three quantities is no heading."""
     found = match_headings(labels, stated)
     count = sum(
-        name not in (*TEXT, *SPARE, *QUALITY, *DATE_PARTS, "true_anomaly_deg") for name in found
+        name not in (*TEXT, *SPARE, *QUALITY, *PHOTOMETRY[1:], *DATE_PARTS, "true_anomaly_deg")
+        for name in found
     )
     return 0 if count < 3 else count if missing_quantities(found) else WHOLE_ORBIT
 

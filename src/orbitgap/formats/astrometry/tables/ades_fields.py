@@ -12,7 +12,7 @@ NUMBERS = (
 )  # fmt: skip
 TEXT = (
     "permID", "provID", "artSat", "trkSub", "station", "mode", "sys", "ctr",
-    "trx", "obsCenter", "deprecated",
+    "trx", "obsCenter", "deprecated", "mag", "band", "astCat",
 )  # fmt: skip
 _EXCUSES = {"trx": RADAR, "deprecated": DELETED, "obsCenter": "an offset from a planet"}
 
@@ -61,11 +61,11 @@ def interpret(table: pl.DataFrame) -> pl.DataFrame:
         table[name].drop_nulls().unique() for name in ("permID", "designation")
     )
     return table.select(
-        pl.col("^(line|row|record|problem)$"), "time_tdb", "station", "mode",
+        pl.col("^(line|row|record|problem)$"), "time_tdb", "station", "mode", "mag", "band",
         *(pl.col(f"pos{k}").alias(name) for k, name in enumerate(PLACE, 1)),
         number=pl.col("permID").replace({text: unpack(text) for text in numbers}),
         designation=pl.col("designation").replace({text: unpack_designation(text) for text in designations}),
-        ra_deg="ra", dec_deg="dec", system="sys",
+        ra_deg="ra", dec_deg="dec", system="sys", catalogue="astCat",
         sigma_ra_arcsec="rmsRA", sigma_dec_arcsec="rmsDec", correlation="rmsCorr",
         sigma_time_s=pl.coalesce(both, random, systematic),
         excuse=pl.coalesce(pl.when(pl.col(name).is_not_null()).then(pl.lit(text)) for name, text in _EXCUSES.items()),

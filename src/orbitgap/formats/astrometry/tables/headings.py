@@ -39,6 +39,9 @@ _STEMS_AND_MARKS = {
     "permID": ("permid number", ""),
     "provID": ("provid", ""),
     "name": ("designation desig object objectname objid objectid target targetname name", ""),
+    "mag": ("mag magnitude vmag magv", ""),
+    "band": ("band filter fltr", ""),
+    "astCat": ("astcat", ""),
     "rmsRA": (_SIGMA.format("ra"), "arcsec mas deg"),
     "rmsDec": (_SIGMA.format("dec"), "arcsec mas deg"),
     "rmsTime": (_SIGMA.format("time"), "s"),
@@ -60,7 +63,7 @@ _STEMS = {
 } | {"": ("time", 99), "raj2000": ("ra", 0), "dej2000": ("dec", 0), "decj2000": ("dec", 0)}
 _MARKS = {mark for _, marks in _STEMS_AND_MARKS.values() for mark in marks.split()}
 _NOT_NEEDED = re.compile(
-    r"obsid|obssubid|trkid|trkmpc|prog|astcat|photcat|(rms|nuc)?mag|band|fltr|photap|logsnr|seeing"
+    r"obsid|obssubid|trkid|trkmpc|prog|photcat|(rms|nuc)mag|photap|logsnr|seeing"
     r"|exp|rmsfit|nstars|ref|disc|subfmt|subfrm|prec(time|ra|dec)|notes|remarks|localuse|shapeocc"
     r"|vel[123]|poscov\d\d|rcv|com|frq|(rms)?(delay|doppler)|orbprod|orbid|phot(prod|mod)"
     r"|(res|sel|sig|bias)(mag|ast|phot|corr|delay|doppler)|(res|bias)(ra|dec|time)"

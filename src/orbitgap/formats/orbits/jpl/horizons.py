@@ -10,7 +10,7 @@ import re
 import numpy as np
 import polars as pl
 
-from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits import magnitudes, orbit_table
 from orbitgap.formats.orbits.jpl.force_model import MODEL_NAMES, missing_force
 from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
@@ -143,7 +143,7 @@ def read(source: Source) -> pl.DataFrame:
     if "Target body name:" in table:
         source.warn("there are several Horizons answers in it, and only the first is read")
     given = _pairs(header)
-    labels = MODEL_NAMES | {"h_mag": "H"}
+    labels = MODEL_NAMES | magnitudes.JPL_NAMES
     name = _setting(header, r"^Target body name:([^{\n]*)") or _setting(
         header, r"^JPL/HORIZONS +(.*?)  "
     )

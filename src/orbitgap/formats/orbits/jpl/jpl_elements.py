@@ -23,6 +23,7 @@ _NUMBERS = {
     "Node": "node_deg",
     "M": "mean_anomaly_deg",
     "H": "h_mag",
+    "G": "g_slope",
 }
 UNKNOWN_H = 99.0
 
@@ -76,5 +77,7 @@ def read(source: Source) -> pl.DataFrame:
     return (
         _read_perihelion(table)
         if "Tp" in numbers
-        else table.with_columns(pl.col("h_mag").replace(UNKNOWN_H, None))
+        else table.with_columns(
+            pl.when(pl.col("h_mag") != UNKNOWN_H).then(pl.col("^(h_mag|g_slope)$"))
+        )
     )

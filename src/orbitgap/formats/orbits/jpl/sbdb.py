@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orbitgap.formats.orbits import orbit_table
+from orbitgap.formats.orbits import magnitudes, orbit_table
 from orbitgap.formats.orbits.jpl.force_model import MODEL_NAMES, THRUST_NAMES, missing_force
 from orbitgap.formats.orbits.published_covariance import with_covariance
 from orbitgap.formats.orbits.radiation import A1_PER_M2_KG, with_radiation
@@ -100,11 +100,12 @@ def _read_object(source: Source, content: dict[str, Any]) -> pl.DataFrame:
         raise source.error(f"the equinox is {orbit['equinox']}, not J2000")
     model = _by_name(orbit.get("model_pars"))
     given = (
-        _by_name(orbit["elements"])
+        _by_name(content.get("phys_par"))
+        | _by_name(orbit["elements"])
         | model
-        | {"epoch": orbit["epoch"], "H": _by_name(content.get("phys_par")).get("H")}
+        | {"epoch": orbit["epoch"]}
     )
-    labels = ELEMENTS | MODEL_NAMES | {"epoch_tdb": "epoch", "h_mag": "H"}
+    labels = ELEMENTS | MODEL_NAMES | magnitudes.JPL_NAMES | {"epoch_tdb": "epoch"}
     values = {name: given.get(label) for name, label in labels.items()}
     if (
         all(len(str(values[name]).partition(".")[2]) <= 4 for name in ELEMENTS)

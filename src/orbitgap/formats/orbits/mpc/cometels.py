@@ -8,6 +8,7 @@ from orbitgap.formats.orbits.mpc.mpcorb import fill_names
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
+from orbitgap.orbits.columns import K1_PER_MPC_SLOPE
 
 _ROW = re.compile(
     r"^[ \d]{4}[A-Z].{7} [ \d-]{5} [ \d]\d [ \d]\d\.\d{4}[ \d]{3}\.\d{6}", re.MULTILINE
@@ -19,6 +20,8 @@ _NUMBERS = {
     "peri_deg": ("Peri", 51, 59),
     "node_deg": ("Node", 61, 69),
     "i_deg": ("Incl", 71, 79),
+    "m1_mag": ("the absolute magnitude", 91, 95),
+    "k1_slope": ("the slope parameter", 96, 100),
 }
 _DATES = {
     "tp_tdb": ((14, 18), (20, 21), (23, 29)),
@@ -30,13 +33,13 @@ def recognises(source: Source) -> bool:
     return _ROW.search(source.head) is not None
 
 
-def read_dates(table: pl.DataFrame) -> pl.DataFrame:
+def in_our_units(table: pl.DataFrame) -> pl.DataFrame:
+    table = table.with_columns(pl.col("k1_slope") * K1_PER_MPC_SLOPE)
     table = fields.read_date_parts(table, "tp_tdb", "the perihelion time", "tt")
     return fields.read_date_parts(table, "epoch_tdb", "the epoch", "tt")
 
 
 def read(source: Source) -> pl.DataFrame:
-    """The magnitude is that of the coma, not an asteroid's H, so it is not read."""
     text = pl.col("text")
     table = source.lines().filter(text.str.contains(r"\S"))
     table = fields.flag(
@@ -57,4 +60,4 @@ def read(source: Source) -> pl.DataFrame:
         },
     )
     table = fields.read_fixed(table, _NUMBERS)
-    return fill_names(read_dates(table))
+    return fill_names(in_our_units(table))

@@ -8,7 +8,13 @@ from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields, json_text
 
 _ANGLES = {"e": "e", "i_deg": "i", "node_deg": "Node", "peri_deg": "Peri"}
-_ASTEROID = _ANGLES | {"a_au": "a", "motion": "n", "mean_anomaly_deg": "M", "h_mag": "H"}
+_ASTEROID = _ANGLES | {
+    "a_au": "a",
+    "motion": "n",
+    "mean_anomaly_deg": "M",
+    "h_mag": "H",
+    "g_slope": "G",
+}
 _ASTEROID_TEXT = {
     "number": "Number",
     "title": "Name",
@@ -19,7 +25,7 @@ _ASTEROID_TEXT = {
     "arc_years": "Arc_years",
     "last_observed_tdb": "Last_obs",
 }
-_COMET = _ANGLES | {"q_au": "Perihelion_dist"}
+_COMET = _ANGLES | {"q_au": "Perihelion_dist", "m1_mag": "H", "k1_slope": "G"}
 _COMET_TEXT = {
     "name": "Designation_and_name",
     "packed": "Provisional_packed_desig",
@@ -38,7 +44,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> pl.DataFrame:
     if '"Year_of_perihelion"' in source.head:
         table = json_text.record_table(source, _COMET | _COMET_TEXT)
-        return fill_names(cometels.read_dates(fields.read_numbers(table, _COMET)))
+        return fill_names(cometels.in_our_units(fields.read_numbers(table, _COMET)))
     table = fields.read_numbers(
         json_text.record_table(source, _ASTEROID | _ASTEROID_TEXT), _ASTEROID
     )

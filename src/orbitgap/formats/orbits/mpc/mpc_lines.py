@@ -8,6 +8,7 @@ import numpy as np
 
 from orbitgap.formats.orbits.mpc.mpcorb import GAUSS_DEG_DAY
 from orbitgap.orbits import access
+from orbitgap.orbits.columns import K1_PER_MPC_SLOPE
 from orbitgap.orbits.designations import DIGITS, pack
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import historical_date
@@ -22,6 +23,11 @@ _COMET = re.compile(r"(\d+[PDI](?:-[A-Z]{1,2})?)\b|[PCDXA]/\d{4} [A-Z]{1,2}\d*(?
 
 def _plain(name: str, width: int) -> str:
     return "".join(c if c.isprintable() else " " for c in name)[:width].ljust(width)
+
+
+def _field(value: float, decimals: int) -> str:
+    """Five columns, which are blank for a value that is unknown or does not fit."""
+    return f"{value:5.{decimals}f}" if -9 < value < 99 else " " * 5
 
 
 def _angles(orbits: Orbits) -> Iterator[tuple[float, float, float]]:
@@ -50,10 +56,11 @@ def _qualities(orbits: Orbits) -> Iterator[str]:
 
 
 def mpcorb_lines(orbits: Orbits) -> Lines:
-    """The epochs must be at 0h. Fields that an orbit does not have, such as G, are left blank."""
+    """The epochs must be at 0h. Fields that an orbit does not have are left blank."""
     rows = zip(
         orbits.name,
         orbits.h_mag,
+        orbits.g_slope,
         orbits.epoch_tdb,
         orbits.mean_anomaly_deg,
         orbits.e,
@@ -62,7 +69,7 @@ def mpcorb_lines(orbits: Orbits) -> Lines:
         _qualities(orbits),
         strict=True,
     )
-    for name, h, epoch, anomaly, e, a, (peri, node, i), quality in rows:
+    for name, h, g, epoch, anomaly, e, a, (peri, node, i), quality in rows:
         if not (round(e, 7) < 1 and 0.011 < a < 1e5):
             yield "", "MPCORB holds only ellipses, with a from 0.011 to 1e5 au"
         elif (
@@ -71,7 +78,8 @@ def mpcorb_lines(orbits: Orbits) -> Lines:
             yield "", "MPCORB needs a mean anomaly, and an epoch from the year 1000 to 2199"
         else:
             packed = f"{DIGITS[date[0] // 100]}{date[0] % 100:02d}{DIGITS[date[1]]}{DIGITS[int(date[2])]}"
-            magnitude, size = f"{h:5.2f}" if -9 < h < 99 else "", f"{a:11.7f}" if a < 999.9 else ""
+            magnitude = f"{_field(h, 2)} {_field(g, 2)}"
+            size = f"{a:11.7f}" if a < 999.9 else ""
             elements = f"{anomaly:9.5f}  {peri:9.5f}  {node:9.5f}  {i:9.5f}  {e:9.7f} {GAUSS_DEG_DAY / a**1.5:11.8f}"
             yield (
                 f"{_packed_minor_planet(name):7} {magnitude:11} {packed} {elements[:65]} "
@@ -87,10 +95,12 @@ def cometels_lines(orbits: Orbits) -> Lines:
         orbits.epoch_tdb,
         orbits.q_au,
         orbits.e,
+        orbits.m1_mag,
+        orbits.k1_slope / K1_PER_MPC_SLOPE,
         _angles(orbits),
         strict=True,
     )
-    for name, tp, epoch, q, e, (peri, node, i) in rows:
+    for name, tp, epoch, q, e, m1, slope, (peri, node, i) in rows:
         if not (
             1e-6 <= q < 999
             and e < 99
@@ -112,7 +122,8 @@ def cometels_lines(orbits: Orbits) -> Lines:
             else "{:04d}{:02d}{:02.0f}".format(*historical_date(round(epoch, 3)))
         )
         elements = f"{q:10.6f} {e:9.6f} {peri:9.4f} {node:9.4f} {i:9.4f}"
+        magnitude = _field(m1, 1) + _field(slope, 1)
         yield (
-            f"{packed} {year:5d} {month:02d} {day:7.4f}{elements}  {when:21}{_plain(name, 66)}",
+            f"{packed} {year:5d} {month:02d} {day:7.4f}{elements}  {when:9}{magnitude}  {_plain(name, 66)}",
             None,
         )

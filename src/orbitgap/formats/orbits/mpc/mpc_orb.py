@@ -90,11 +90,13 @@ def _read_orbit(source: Source, content: dict[str, Any]) -> pl.DataFrame:
     row |= dict(
         zip(("name", "designations"), _name(content.get("designation_data", {})), strict=True)
     )
-    row |= {"record": 1, "epoch_tdb": epoch, "h_mag": content.get("magnitude_data", {}).get("H")}
+    labels, magnitudes = {"h_mag": "H", "g_slope": "G"}, content.get("magnitude_data") or {}
+    row |= {name: magnitudes.get(label) for name, label in labels.items()}
+    row |= {"record": 1, "epoch_tdb": epoch}
     row |= {"comet": comet, "missing_force": lost}
     fit = content.get("orbit_fit_statistics") or {}
     row |= {"condition_code": str(fit.get("U_param")), "arc_days": str(fit.get("arc_length_sel"))}
-    table = orbit_table.one_row(row, {"h_mag": "H"}).with_columns(
+    table = orbit_table.one_row(row, labels).with_columns(
         pl.col("designations", "missing_force").cast(pl.String)
     )
     upper = [

@@ -16,6 +16,7 @@ GAUSS_DEG_DAY = 0.9856076686
 _ROW = re.compile(r"^\S.{18} [A-L]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d.{5} [ \d]{3}\.\d", re.MULTILINE)
 _NUMBERS = {
     "h_mag": ("H", 9, 14),
+    "g_slope": ("G", 15, 19),
     "mean_anomaly_deg": ("M", 27, 35),
     "peri_deg": ("Peri", 38, 46),
     "node_deg": ("Node", 49, 57),

@@ -32,6 +32,9 @@ _LABELS = {
     "peri_deg": "Peri.",
     "mean_anomaly_deg": "M",
     "h_mag": "H",
+    "g_slope": "G",
+    "m1_mag": "M(T)",
+    "k1_slope": "K",
     "area_to_mass": "AMR",
 }
 _THRUST = {"a1": "A1", "a2": "A2", "a3": "A3", "dt_days": "DT"}
@@ -95,6 +98,8 @@ def _record(name: str, block: str) -> dict[str, Any]:
     for column, label in _LABELS.items():
         value = re.search(rf"(?<!\S){re.escape(label)}[ \t]*([-+]?\.?\d\S*)", block)
         record[column] = value and value[1]
+    if record["m1_mag"] is None:  # After M(N), K is the slope of the nucleus.
+        record["k1_slope"] = None
     if record["q_au"] and "tp_tdb_day" in record:
         record["a_au"] = record["mean_anomaly_deg"] = None  # They mean little near e = 1.
         # The MPC prints no e for a parabola.

@@ -12,6 +12,7 @@ _LAYOUT = r"^[ \d]{6} .{98} \d{8} .{10} .{10} .{10}.{10} .{10}.{13}"
 _ROW = re.compile(r"(?m)^[ \d]{6} .{98} \d{8} [ \d]{3}\.\d{6} [ \d]{3}\.\d{6} ")
 _NUMBERS = {
     "h_mag": ("H", 43, 47),
+    "g_slope": ("G", 49, 53),
     "mean_anomaly_deg": ("the mean anomaly", 116, 125),
     "peri_deg": ("the argument of perihelion", 127, 136),
     "node_deg": ("the node", 138, 147),

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from orbitgap.formats.orbits import records
+from orbitgap.formats.orbits import magnitudes, records
 from orbitgap.formats.orbits.quality import within_scale
 from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
@@ -22,6 +22,7 @@ _NUMBERS = THRUST | {
     "peri_deg": "arg_per",
     "mean_anomaly_deg": "M",
     "h_mag": "H",
+    "g_slope": "G",
 }
 _TIMES = {"epoch_tdb": "epoch", "tp_tdb": "Tp"}
 
@@ -38,8 +39,10 @@ def recognises(source: Source) -> bool:
 def with_forces(table: pl.DataFrame) -> pl.DataFrame:
     """Find_Orb gives a comet the water-ice law and its coma's magnitude, and all else 1/r²."""
     comet = pl.col("name").str.contains(COMET_NAME)
-    table = table.with_columns(comet=comet, h_mag=pl.when(~comet.fill_null(False)).then("h_mag"))
-    return with_radiation(table)
+    table = magnitudes.as_comets(table.with_columns(comet=comet), comet, k1_per_slope=1.0)
+    # An asteroid's G under a comet's name says nothing of the coma.
+    k1 = pl.col("k1_slope")
+    return with_radiation(table.with_columns(pl.when(k1 > magnitudes.LARGEST_G).then(k1)))
 
 
 def _record(name: str, found: dict[str, Any]) -> dict[str, Any]:

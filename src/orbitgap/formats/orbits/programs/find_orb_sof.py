@@ -21,6 +21,7 @@ _NUMBERS = THRUST | {
     "peri_deg": "om",
     "mean_anomaly_deg": "M",
     "h_mag": "H",
+    "g_slope": "G",
 }
 _TIMES = {"epoch_tdb": "Te", "tp_tdb": "Tp"}
 
@@ -45,7 +46,9 @@ def read(source: Source) -> pl.DataFrame:
     )
     labels = _NUMBERS | _TIMES
     used = {name: spans[label] for name, label in labels.items() if label in spans}
-    needed = max(last for name, (_, last) in used.items() if name not in (*THRUST, "h_mag"))
+    needed = max(
+        last for name, (_, last) in used.items() if name not in (*THRUST, "h_mag", "g_slope")
+    )
     table = fields.flag(table, text.str.len_chars() < needed, "the line is cut short")
     gaps = pl.concat_str(text.str.slice(k, 1) for a, b in used.values() for k in (a - 2, b))
     table = fields.flag(

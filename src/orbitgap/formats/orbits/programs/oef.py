@@ -96,11 +96,12 @@ def _states(kind: str, values: Floats, epoch: float) -> Floats:
 
 def _one_line_records(source: Source, lines: pl.DataFrame, kind: str) -> pl.DataFrame:
     words = pl.col("text").str.extract_all(r"'[^']*'|\S+")
-    names = ("name", "epoch_tdb", *(f"element {k}" for k in range(1, 7)), "h_mag")
+    names = ("name", "epoch_tdb", *(f"element {k}" for k in range(1, 7)), "h_mag", "g_slope")
     table = lines.select(
         "line", **{name: words.list.get(k, null_on_oob=True) for k, name in enumerate(names)}
     )
-    table = fields.read_numbers(table, {name: name.replace("h_mag", "H") for name in names[2:]})
+    labels = {name: name for name in names[2:8]} | {"h_mag": "H", "g_slope": "G"}
+    table = fields.read_numbers(table, labels)
     table = fields.read_times(table, "epoch_tdb", "the epoch", "mjd", "tt")
     given = _given(kind, table[names[2:8]].to_numpy(), table["epoch_tdb"].to_numpy())
     if "non-grav" in source.head:
@@ -202,7 +203,7 @@ def _many_line_record(source: Source, record: _Record) -> pl.DataFrame:
         "line": record.line,
         "name": record.name,
         "epoch_tdb": epoch,
-        "h_mag": [*record.numbers("MAG"), np.nan][0],
+        **dict(zip(("h_mag", "g_slope"), [*record.numbers("MAG"), np.nan, np.nan], strict=False)),
     }
     table = pl.DataFrame(row | dict(zip(STATE, _states(kind, values[None], epoch)[0], strict=True)))
     if "COV" not in record.words:

@@ -4,13 +4,16 @@ import re
 
 import polars as pl
 
+from orbitgap.formats.orbits.magnitudes import as_comets
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
+from orbitgap.orbits.columns import K1_PER_MPC_SLOPE
 
 _FIELDS = {
-    "e": ("i_deg", "node_deg", "peri_deg", "a_au", "motion", "e", "mean_anomaly_deg", "epoch_tdb", "equinox", "h_mag"),
-    "h": ("tp_tdb", "i_deg", "node_deg", "peri_deg", "e", "q_au", "equinox"),
-    "p": ("tp_tdb", "i_deg", "peri_deg", "q_au", "node_deg", "equinox"),
+    "e": ("i_deg", "node_deg", "peri_deg", "a_au", "motion", "e", "mean_anomaly_deg", "epoch_tdb", "equinox",
+          "h_mag", "g_slope"),
+    "h": ("tp_tdb", "i_deg", "node_deg", "peri_deg", "e", "q_au", "equinox", "h_mag", "g_slope"),
+    "p": ("tp_tdb", "i_deg", "peri_deg", "q_au", "node_deg", "equinox", "h_mag", "g_slope"),
 }  # fmt: skip
 """What follows the name and the type."""
 _FIELD_COUNTS = {"e": 13, "h": 11, "p": 10}
@@ -24,6 +27,7 @@ _NUMBERS = {
     "peri_deg": "the argument of perihelion",
     "mean_anomaly_deg": "the mean anomaly",
     "h_mag": "H",
+    "g_slope": "the slope parameter",
 }
 _TIMES = {"epoch_tdb": "the epoch", "tp_tdb": "the perihelion time"}
 _DATE = r"^(\d\d?)/ *(\d\d?(?:\.\d*)?)/ *(-?\d+)"
@@ -85,12 +89,15 @@ def read(source: Source) -> pl.DataFrame:
         **{name: _field(name) for name in (*_NUMBERS, *_TIMES, "equinox")},
     ).with_columns(
         e=pl.when(kind == "p").then(pl.lit("1")).otherwise("e"),
-        # After a g, the magnitude is a comet's coma's.
-        h_mag=pl.when(~pl.col("h_mag").str.starts_with("g")).then(
-            pl.col("h_mag").str.strip_chars_start("H ")
-        ),
+        # After a g, and in an open orbit unless marked H, the magnitude is a comet's coma's.
+        coma=pl.col("h_mag").str.starts_with("g")
+        | ((kind != "e") & ~pl.col("h_mag").str.starts_with("H")),
+        h_mag=pl.col("h_mag").str.strip_chars_start("Hg "),
+        g_slope=pl.col("g_slope").str.strip_chars_start("Gk "),
     )
-    table = fields.read_numbers(table, _NUMBERS)
+    table = as_comets(fields.read_numbers(table, _NUMBERS), pl.col("coma"), K1_PER_MPC_SLOPE)
     for column, label in _TIMES.items():
         table = _read_date(table, column, label)
-    return table.drop("cells", "kind").with_columns(pl.col("equinox").str.replace(_NEW_YEAR, ""))
+    return table.drop("cells", "kind", "coma").with_columns(
+        pl.col("equinox").str.replace(_NEW_YEAR, "")
+    )
