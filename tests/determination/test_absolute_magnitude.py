@@ -25,7 +25,7 @@ def refitted(observations, **columns):
 
 
 def test_h_of_bennu_is_jpls_and_makes_it_hazardous(bennu):
-    fit = og.fit_orbits(bennu)
+    fit = og.fit_orbits(observed("radar/101955_OPTICAL_1999_2006.obs"))
     jpl = pl.read_json(reference("orbits/jpl/101955_phys.json"))["phys_par"][0].struct.unnest()
     assert fit.summary["h_mag"][0] == pytest.approx(
         float(jpl.filter(name="H")["value"][0]), abs=0.4

@@ -109,7 +109,7 @@ def test_an_rwo_file_gives_them_too():
 
 
 def test_a_bad_magnitude_does_not_cost_the_place():
-    given = {"time": "2020-01-01", "ra_deg": 50.0, "dec": 1.0, "station": "500"}
+    given = {"time": "2020-01-01T03:00", "ra_deg": 50.0, "dec": 1.0, "station": "500"}
     with pytest.warns(InputWarning, match="magnitude is not a number"):
         read = og.read_observations(pl.DataFrame(given | {"mag": ["faint", "99.9", "18,5"]}))
     assert read.table["mag"].to_list() == [None, None, 18.5]

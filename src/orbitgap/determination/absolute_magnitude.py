@@ -22,6 +22,12 @@ _TWO_LETTERS = r"^(?:([UBVRI])[jc]|[ALPS]([ugrizywoc]))$"
 """ADES adds the system to a band, as in Rc for Cousins's R and Pw for Pan-STARRS's w."""
 LARGEST_PHASE_DEG = 120.0
 """The H, G system is defined up to here."""
+TRIAL_G, G_SIGMA = np.arange(-12, 51) / 100, 0.1
+"""The slope parameters of the darkest to the brightest surfaces, and their spread about the usual."""
+NIGHT_ERROR_MAG = 0.3
+"""The usual error of a magnitude that was reported with astrometry, rotation included."""
+INDEPENDENT_NIGHTS = 20
+"""More tell G no better: the errors of catalogues and of changing aspect do not average out."""
 USUAL_K1, K1_LIMITS = 10.0, (5.0, 25.0)
 """The MPC's assumption; and from bare reflection to the steepest that comets keep up."""
 SLOPE_NIGHTS, SLOPE_DISTANCE_RATIO = 10, 1.5
@@ -87,8 +93,15 @@ def _asteroid(reports: pl.DataFrame, notes: list[str]) -> tuple[dict[str, float]
     reports = _preferred(reports, lit, f"every phase is over {LARGEST_PHASE_DEG:g}°", notes)
     reports = _preferred(reports, pl.col("known"), "no band is known, so V is assumed", notes)
     v, r, distance, phase = _nightly(reports)
-    dimming = photometry.asteroid_dimming(photometry.USUAL_G, r, distance, phase)
-    return {"g_slope": photometry.USUAL_G}, v - dimming
+    trials = np.array([v - photometry.asteroid_dimming(g, r, distance, phase) for g in TRIAL_G])
+    # Least absolute deviations, with a Gaussian prior that holds G where the phases do not.
+    misfit = np.abs(trials - np.median(trials, axis=1, keepdims=True)).sum(axis=1) / NIGHT_ERROR_MAG
+    cost = (
+        misfit * min(1, INDEPENDENT_NIGHTS / len(v))
+        + ((TRIAL_G - photometry.USUAL_G) / G_SIGMA) ** 2 / 2
+    )
+    best = np.argmin(np.nan_to_num(cost, nan=np.inf))
+    return {"g_slope": float(TRIAL_G[best])}, trials[best]
 
 
 def _comet(reports: pl.DataFrame, notes: list[str]) -> tuple[dict[str, float], Floats]:

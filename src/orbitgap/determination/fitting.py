@@ -223,7 +223,8 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     )
     # Carried far from the observations, the region of doubt bends and is no longer an ellipsoid.
     in_arc = sights.dates[0] - 1 <= epoch <= sights.dates[-1] + 1
-    orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle, brightness.parameters)
+    known = brightness.parameters | {"arc_days": summary["arc_days"]}
+    orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle, known)
     return _Result(summary, orbit, _residual_table(table, numbers, used))
 
 
@@ -258,7 +259,7 @@ def _as_orbit(
     solution: Solution,
     epoch: float,
     covariance_epoch: float,
-    photometry: dict[str, float],
+    known: dict[str, float],
 ) -> Orbits:
     anchor, change = _at_date(solution.trial, covariance_epoch)
     trial = anchor if epoch == covariance_epoch else _at_date(solution.trial, epoch)[0]
@@ -278,7 +279,7 @@ def _as_orbit(
         "covariance_state": rotate(anchor.heliocentric(), "equatorial", "ecliptic")[None],
         "covariance_epoch_tdb": np.array([covariance_epoch]),
     }
-    extras |= {key: np.array([value]) for key, value in photometry.items()}
+    extras |= {key: np.array([value]) for key, value in known.items()}
     return access.assemble(shape, extras, name)
 
 

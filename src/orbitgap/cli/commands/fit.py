@@ -140,7 +140,7 @@ def announce_verdicts(found: "Fit") -> None:
 
 def _deliver_fit(found: "Fit", output: Path | None) -> None:
     orbits = found.orbits.to_table()
-    summary = found.summary.drop("h_mag", "m1_mag")  # The orbits have them too.
+    summary = found.summary.drop("arc_days", "h_mag", "m1_mag")  # The orbits have them too.
     table = summary.join(orbits, "name", "left", maintain_order="left")
     deliver(table, None, SHOWN)
     announce_verdicts(found)

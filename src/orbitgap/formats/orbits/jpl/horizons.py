@@ -31,7 +31,7 @@ _VECTORS = dict(zip(STATE, ("X", "Y", "Z", "VX", "VY", "VZ"), strict=True))
 _UNITS = {"AU-D": (1.0, 1.0), "KM-D": (1 / AU_KM, 1 / AU_KM), "KM-S": (1 / AU_KM, DAY_S / AU_KM)}
 _CENTERS = {"10": "sun", "0": "barycenter"}
 _SCALES = {"JDTDB": "tdb", "JDCT": "tdb", "JDTT": "tt", "JDUT": "utc"}
-_PAIR = re.compile(r"\b([A-Z][A-Za-z0-9]*) *= *([-+]?[.\d]\S*)")
+_PAIR = re.compile(r"\b([A-Z][A-Za-z0-9]*|k1) *= *([-+]?[.\d]\S*)")
 
 
 def recognises(source: Source) -> bool:
