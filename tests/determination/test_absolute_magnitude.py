@@ -33,10 +33,11 @@ def test_h_of_bennu_is_jpls_and_makes_it_hazardous(bennu):
     assert og.moid(fit.orbits)["hazardous"][0]
 
 
-def test_wild_magnitudes_hardly_move_h(bennu):
-    wild = pl.col("mag") - 8 * (pl.int_range(pl.len()) % 10 == 0)
-    h = og.fit_orbits(bennu).orbits.h_mag[0]
-    assert refitted(bennu, mag=wild).orbits.h_mag[0] == pytest.approx(h, abs=0.1)
+def test_wild_magnitudes_count_as_if_they_were_blank(bennu):
+    spoiled = pl.int_range(pl.len()) % 10 == 0
+    wild = pl.col("mag") - 8 * spoiled
+    h = refitted(bennu, mag=pl.when(~spoiled).then("mag")).orbits.h_mag[0]
+    assert refitted(bennu, mag=wild).orbits.h_mag[0] == pytest.approx(h, abs=1e-9)
 
 
 def test_bands_are_turned_to_v(bennu):

@@ -34,6 +34,8 @@ SLOPE_NIGHTS, SLOPE_DISTANCE_RATIO = 10, 1.5
 """K1 is fitted only to so many nights, over such a range of distances from the Sun."""
 FEW_NIGHTS = 3
 """With fewer, the median cannot outvote a bad one."""
+BLUNDER_MAG = 3.0
+"""Neither rotation nor a wrong G takes an asteroid so far from its usual brightness."""
 WIDE_SCATTER_MAG = 1.0
 SIGMAS_PER_MAD = 1.4826
 
@@ -87,12 +89,18 @@ def _nightly(reports: pl.DataFrame) -> Floats:
     return np.array([v + 5 * np.log10(r * distance), r, distance, phase])
 
 
+def _without_blunders(reports: pl.DataFrame) -> pl.DataFrame:
+    v, r, distance, phase = reports["v", "r", "distance", "phase"].to_numpy().T
+    h = v - photometry.asteroid_dimming(photometry.USUAL_G, r, distance, phase)
+    return reports.filter(~(np.abs(h - np.quantile(h, 0.5, method="lower")) > BLUNDER_MAG))
+
+
 def _asteroid(reports: pl.DataFrame, notes: list[str]) -> tuple[dict[str, float], Floats]:
     """The parameters other than H, and H by each night."""
     lit = pl.col("phase") <= LARGEST_PHASE_DEG
     reports = _preferred(reports, lit, f"every phase is over {LARGEST_PHASE_DEG:g}°", notes)
     reports = _preferred(reports, pl.col("known"), "no band is known, so V is assumed", notes)
-    v, r, distance, phase = _nightly(reports)
+    v, r, distance, phase = _nightly(_without_blunders(reports))
     trials = np.array([v - photometry.asteroid_dimming(g, r, distance, phase) for g in TRIAL_G])
     # Least absolute deviations, with a Gaussian prior that holds G where the phases do not.
     misfit = np.abs(trials - np.median(trials, axis=1, keepdims=True)).sum(axis=1) / NIGHT_ERROR_MAG
