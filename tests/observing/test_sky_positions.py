@@ -52,6 +52,7 @@ def horizons():
                 covariance = np.reshape(solution["covariance"]["values"], (6, 6))
                 orbit = with_covariance(orbit, state, covariance)
         dates = to_tdb(rows["mjd_utc"].to_numpy() + 2_400_000.5, "utc")
+        rows = rows.with_columns(from_epoch=np.abs(dates - orbit.epoch_tdb).min())
         parts.append(rows.hstack(og.sky_positions(orbit, dates, code, apparent=True).drop("name")))
     return pl.concat(parts, how="diagonal")
 
@@ -72,11 +73,10 @@ def test_apparent_places_are_those_of_horizons_but_for_its_older_equinox(horizon
 @pytest.mark.parametrize(
     ("ours", "theirs", "limit"),
     [
-        ("v_mag", "V", 0.03),
         ("altitude_deg", "EL", 0.001),
         ("azimuth_deg", "AZ", 0.01),
         ("distance_au", "delta", 1e-6),
-        ("sun_distance_au", "r", 1e-6),
+        ("sun_distance_au", "r", 5e-6),  # Horizons takes the Sun two light times earlier.
         ("distance_rate_km_s", "delta_rate", 0.005),
         ("elongation_deg", "elong", 0.001),
         ("phase_deg", "alpha", 0.02),  # Horizons' has the aberration in it.
@@ -87,8 +87,16 @@ def test_a_column_is_that_of_horizons(horizons, ours, theirs, limit):
     assert np.abs((horizons[ours] - horizons[theirs]).to_numpy()).max() < limit
 
 
-def test_apparent_rates_are_those_of_horizons(horizons):
-    ours = horizons.select("^apparent_.*_rate_arcsec_hour$").to_numpy()
+def test_magnitudes_are_those_of_horizons(horizons):
+    off = np.abs((horizons["v_mag"] - horizons["V"]).to_numpy())
+    rounded = horizons["alpha"].to_numpy() > 120  # There Horizons prints whole magnitudes.
+    assert (horizons["V"].to_numpy()[rounded] % 1 == 0).all()
+    assert (off < np.where(rounded, 0.5, 0.03)).all()
+
+
+@pytest.mark.parametrize("kind", ["", "apparent_"])
+def test_rates_are_those_of_horizons(horizons, kind):
+    ours = horizons.select(f"^{kind}(ra|dec)_rate_arcsec_hour$").to_numpy()
     theirs = horizons.select("RA_rate", "DEC_rate").to_numpy()
     assert (np.hypot(*(ours - theirs).T) / np.hypot(*theirs.T)).max() < 0.002
 
@@ -107,15 +115,31 @@ def test_astrometric_rates_are_the_change_of_the_place():
 
 
 def test_ellipses_are_those_of_horizons_for_the_same_solution(horizons):
-    rows = horizons.filter(pl.col("linear").is_not_null())
-    assert rows["name"].n_unique() >= 5
-    assert rows["linear"].all()
+    # The other eight, whose ellipses are under 0.01″, do not agree: see docs/ephemeris.md.
+    rows = horizons.filter(pl.col("from_epoch") < 40)
+    assert rows["name"].n_unique() == 7
+    assert horizons["linear"].sum() == 1350
     for axis, theirs in (("major", "SMAA_3sigma"), ("minor", "SMIA_3sigma")):
         ours = 3 * rows[f"ellipse_{axis}_arcsec"]
         np.testing.assert_allclose(ours, rows[theirs], rtol=0.05, atol=0.0005)  # Three decimals.
     long = rows.filter(pl.col("SMAA_3sigma") > 2 * pl.col("SMIA_3sigma"))
     # Horizons counts its angle from the east, toward the north.
     assert (((long["ellipse_angle_deg"] + long["Theta_3sigma"]) % 180) - 90).abs().max() < 2
+
+
+@pytest.mark.parametrize("days", [-900, 3, 500])
+def test_an_ellipse_is_that_of_orbits_displaced_by_the_covariance(days):
+    orbit = belt()[0]
+    state = og.propagate(orbit, EPOCH).select("^v?[xyz]_au.*$").to_numpy()[0]
+    root = np.random.default_rng(0).normal(size=(6, 6)) * ([1e-7] * 3 + [1e-9] * 3)
+    place = og.sky_positions(with_covariance(orbit, state, root.T @ root), EPOCH + days, "X05")
+    others = og.Orbits.from_states(*np.hsplit(state + root, 2), EPOCH)
+    moved = og.sky_positions(others, EPOCH + days, "X05")
+    east = (moved["ra_deg"] - place["ra_deg"][0]) * np.cos(np.radians(place["dec_deg"][0]))
+    shifts = 3600 * np.column_stack([east, moved["dec_deg"] - place["dec_deg"][0]])
+    _, sizes, axes = np.linalg.svd(shifts)
+    expected = [*sizes, np.degrees(np.arctan2(*axes[0])) % 180]
+    np.testing.assert_allclose(place.select("^ellipse_.*$").row(0), expected, rtol=0.002)
 
 
 def printed_rows(name):

@@ -6,13 +6,11 @@ from orbitgap.observing.observations import Floats
 from orbitgap.observing.places import ARCSEC_HOUR, Places, sky_axes
 from orbitgap.observing.viewpoints import (
     POSITION,
-    SITE_VELOCITY,
-    SPIN_DEG_DAY,
     VELOCITY,
     Viewpoints,
     to_equator_of_date,
 )
-from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
+from orbitgap.orbits.constants import LIGHT_AU_DAY
 
 COLUMNS = (
     "apparent_ra_deg",
@@ -36,12 +34,11 @@ def apparent_columns(places: Places, view: Viewpoints) -> dict[str, Floats]:
     bent = erfa.ld(1.0, sight, source, outward, radius, LEAST_BENDING_GAP)
     seen = erfa.ab(bent, beta, radius, np.sqrt(1 - erfa.pdp(beta, beta)))
 
-    # Aberration changes as the observer accelerates, by up to 0.1″ an hour.
+    # As in Horizons, the rates leave out the change of the aberration, at most 0.1″ an hour.
     turning = ARCSEC_HOUR * (
         places.ra_rate_arcsec_hour[..., None] * east
         + places.dec_rate_arcsec_hour[..., None] * north
     )
-    turning += _acceleration(view) / LIGHT_AU_DAY
     turning *= 1 - erfa.pdp(sight, beta)[..., None]
     matrices = to_equator_of_date(view.dates)
     motion = np.empty(seen.shape[:-1], erfa.dt_pv)
@@ -49,13 +46,3 @@ def apparent_columns(places: Places, view: Viewpoints) -> dict[str, Floats]:
     ra, dec, _, ra_rate, dec_rate, _ = erfa.pv2s(motion)
     rates = ra_rate * np.cos(dec) / ARCSEC_HOUR, dec_rate / ARCSEC_HOUR
     return dict(zip(COLUMNS, (np.degrees(ra) % 360, np.degrees(dec), *rates), strict=True))
-
-
-def _acceleration(view: Viewpoints) -> Floats:
-    """(t, 3): the observer's, toward the Sun and toward the Earth's axis, in au/day²."""
-    observer = view.vectors[:, POSITION]
-    pull = -GM_SUN * observer / np.linalg.norm(observer, axis=1, keepdims=True) ** 3
-    if view.on_ground:
-        spin = np.radians(SPIN_DEG_DAY) * to_equator_of_date(view.dates)[:, 2]
-        pull += np.cross(spin, view.vectors[:, SITE_VELOCITY])
-    return pull

@@ -10,7 +10,6 @@ from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     WIDTH,
     Lanes,
-    gather,
     maximum,
     padded,
     select,
@@ -29,6 +28,7 @@ from orbitgap.observing.viewpoints import (
     VELOCITY,
     ZENITH,
     Viewpoints,
+    gathered,
 )
 from orbitgap.orbits.constants import AU_KM, DAY_S, LIGHT_AU_DAY
 
@@ -78,15 +78,6 @@ def sky_axes(places: Places) -> Floats:
     return np.array([sight, east, np.cross(sight, east)])
 
 
-@inlined
-def _vector(table: Floats, which: int, starts: np.ndarray, row: int) -> Vector:
-    return (
-        gather(table, 3 * which, starts, row),
-        gather(table, 3 * which + 1, starts, row),
-        gather(table, 3 * which + 2, starts, row),
-    )
-
-
 @routine
 def _angle(y: Lanes, x: Lanes) -> Lanes:
     """As `atan2_deg`, but NaN stays NaN."""
@@ -127,11 +118,11 @@ def _fill(
     states: Floats, state_starts: np.ndarray, view: Floats, view_starts: np.ndarray, out: Floats
 ) -> None:
     for row in range(0, len(state_starts), WIDTH):
-        observer = _vector(view, POSITION, view_starts, row)
-        own_velocity = _vector(view, VELOCITY, view_starts, row)
-        sun = _vector(view, SUN_POSITION, view_starts, row)
-        now = minus(_vector(states, 0, state_starts, row), sun)
-        then, velocity, _ = at_emission(now, _vector(states, 1, state_starts, row), observer)
+        observer = gathered(view, POSITION, view_starts, row)
+        own_velocity = gathered(view, VELOCITY, view_starts, row)
+        sun = gathered(view, SUN_POSITION, view_starts, row)
+        now = minus(gathered(states, 0, state_starts, row), sun)
+        then, velocity, _ = at_emission(now, gathered(states, 1, state_starts, row), observer)
         line = minus(then, observer)
         distance = length(line)
         sight = scaled(1.0 / distance, line)
@@ -144,15 +135,15 @@ def _fill(
 
         seen = _aberrated(sight, own_velocity)
         seen_sun = _aberrated(scaled(-1.0 / length(observer), observer), own_velocity)
-        zenith = _vector(view, ZENITH, view_starts, row)
-        east = _vector(view, EAST, view_starts, row)
+        zenith = gathered(view, ZENITH, view_starts, row)
+        east = gathered(view, EAST, view_starts, row)
         columns = _place_and_motion(sight, turning) + (  # noqa: RUF005
             distance,
             receding * (AU_KM / DAY_S),
             length(then),
             _separation(seen, seen_sun),
             _separation(then, line),
-            _separation(seen, _vector(view, TO_MOON, view_starts, row)),
+            _separation(seen, gathered(view, TO_MOON, view_starts, row)),
             90.0 - _separation(seen, zenith),
             _bearing(dot(seen, east), dot(seen, cross(zenith, east))),
             90.0 - _separation(seen_sun, zenith),

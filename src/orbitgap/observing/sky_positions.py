@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from orbitgap.orbits.constants import DAY_S, J2000
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import apparent_magnitude
 from orbitgap.orbits.time import parse_times, tdb_to_utc
-from orbitgap.solar_system.observatories import find_site
+from orbitgap.solar_system.observatories import Site, find_site
 from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, has_covariance
 
 CHUNK_PLACES = 50_000
@@ -92,7 +92,7 @@ def sky_positions(
     dates = np.ravel(parse_times(times))
     if not np.isfinite(dates).all():
         raise InputError("the times must be finite")
-    chunks = _chunks(orbits, viewpoints(site, dates), request)
+    chunks = _chunks(orbits, site, dates, request)
     job = Job(_table, chunks, len(orbits) * len(dates), "Finding places")
     return pl.concat(run_job(job, Workers(threads, progress, client)))
 
@@ -114,15 +114,22 @@ def _utc_text(dates: Floats) -> pl.Series:
     return counts.cast(pl.Int64).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3f")
 
 
-def _chunks(orbits: Orbits, view: Viewpoints, request: _Request) -> Iterator[Chunk]:
+def _chunks(orbits: Orbits, site: Site | None, dates: Floats, request: _Request) -> Iterator[Chunk]:
     """Several objects at all the times, or one at some of them."""
-    times, utc = len(view.dates), _utc_text(view.dates)
-    size = max(1, min(CHUNK_OBJECTS["full"], CHUNK_PLACES // max(times, 1)))
+
+    def observer_at(part: slice) -> tuple[Viewpoints, pl.Series]:
+        return viewpoints(site, dates[part]), _utc_text(dates[part])
+
+    parts: Iterable[tuple[Viewpoints, pl.Series]] = map(
+        observer_at, spans(len(dates), CHUNK_PLACES)
+    )
+    if len(orbits) > 1:
+        parts = list(parts)
+    size = max(1, min(CHUNK_OBJECTS["full"], CHUNK_PLACES // max(len(dates), 1)))
     for rows in even_spans(len(orbits), size):
         some = orbits[rows]
-        for part in spans(times, CHUNK_PLACES):
-            arguments = (some, rows.start, view.take(part), utc[part], request)
-            yield Chunk(len(some) * (part.stop - part.start), arguments)
+        for view, utc in parts:
+            yield Chunk(len(some) * len(utc), (some, rows.start, view, utc, request))
 
 
 def _table(

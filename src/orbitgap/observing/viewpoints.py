@@ -4,22 +4,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitgap.compute.algebra import cross, dot, minus, plus, scaled
-from orbitgap.compute.jit import kernel
+from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.jit import inlined, kernel
+from orbitgap.compute.lanes import WIDTH, Lanes, gather, lane, least
 from orbitgap.compute.trigonometry import cos_sin_deg
-from orbitgap.observing.observations import Floats
-from orbitgap.observing.residuals import triple
+from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.orbits.constants import J2000
-from orbitgap.orbits.ephemeris import EARTH, MOON, SUN, barycentric_states, covers
+from orbitgap.orbits.ephemeris import (
+    EARTH,
+    FIRST_DATE,
+    MOON,
+    SUN,
+    Ephemeris,
+    body_state,
+    covers,
+    de440,
+)
 from orbitgap.solar_system import earth
 from orbitgap.solar_system.observatories import Site
 
-SITE, ZENITH, EAST, SITE_VELOCITY, POSITION, VELOCITY, SUN_POSITION, TO_MOON = range(8)
-"""The vectors of a viewpoint. The site is geocentric, POSITION is from the Sun, and VELOCITY and
-SUN_POSITION are barycentric. The first four are zero at the geocentre."""
-VECTORS = 8
+ZENITH, EAST, POSITION, VELOCITY, SUN_POSITION, TO_MOON = range(6)
+"""The vectors of a viewpoint. POSITION is from the Sun, and VELOCITY and SUN_POSITION are
+barycentric. The first two are zero at the geocentre."""
+VECTORS = 6
 SPIN_DEG_DAY = 360 * 1.00273781191135448
 """The rate of the Earth rotation angle."""
+_SITE, _ZENITH, _EAST, _POLE = range(4)
+"""The vectors that are kept at a node, the first three in the order of a `Site`."""
 NODES_A_DAY = 16
 """The Earth's orientation is computed so often. An even spin from there errs by 0.2 m at most."""
 
@@ -31,19 +42,19 @@ class Viewpoints(NamedTuple):
     """(t, VECTORS, 3): in the ICRF, in au and days."""
     on_ground: bool
 
-    def take(self, rows: slice) -> "Viewpoints":
-        return Viewpoints(self.dates[rows], self.vectors[rows], self.on_ground)
-
 
 def viewpoints(site: Site | None, dates: Floats) -> Viewpoints:
     """From a site, or with None from the geocentre."""
-    vectors = np.zeros((len(dates), VECTORS, 3))
+    nodes, nearest, since = _nodes(dates)
+    at_nodes = np.zeros((len(nodes), _POLE + 1, 3))
     if site is not None:
-        nodes, nearest, days = _nodes(dates)
-        at_nodes = np.array(site) @ earth.to_terrestrial(nodes)
-        _spin(at_nodes, _equators(nodes)[:, 2].copy(), nearest, days, vectors)
-    suns, earths, moons = (barycentric_states(body, dates) for body in (SUN, EARTH, MOON))
-    _add_bodies(suns, earths, moons, vectors)
+        at_nodes[:, :_POLE] = np.array(site) @ earth.to_terrestrial(nodes)
+        at_nodes[:, _POLE] = _equators(nodes)[:, 2]
+    days = nodes[nearest] - FIRST_DATE + since
+    order = np.argsort(days, kind="stable")
+    vectors = np.empty((len(dates), VECTORS, 3))
+    _fill(de440(), days, since, order, at_nodes, 3 * (_POLE + 1) * nearest[order], vectors)
+    vectors[~covers(dates)] = np.nan
     return Viewpoints(dates, vectors, site is not None)
 
 
@@ -60,36 +71,62 @@ def _equators(dates: Floats) -> Floats:
     return erfa.pnm00b(dates, 0.0)
 
 
-def _nodes(dates: Floats) -> tuple[Floats, np.ndarray, Floats]:
+def _nodes(dates: Floats) -> tuple[Floats, Indices, Floats]:
     """The nodes that are needed, the one nearest to each date, and the days since that."""
     dates = np.where(covers(dates), dates, J2000)
     nodes, nearest = np.unique(np.rint(dates * NODES_A_DAY) / NODES_A_DAY, return_inverse=True)
     return nodes, nearest, dates - nodes[nearest]
 
 
-@kernel
-def _spin(at_nodes: Floats, poles: Floats, nearest: np.ndarray, days: Floats, out: Floats) -> None:
-    """Turn the site, its zenith and its east about the pole, from the nearest node."""
-    for row in range(len(days)):
-        pole = triple(poles, nearest[row])
-        cosine, sine = cos_sin_deg(SPIN_DEG_DAY * days[row])
-        for which in (SITE, ZENITH, EAST):
-            vector = triple(at_nodes[nearest[row]], which)
-            axial = scaled(dot(pole, vector), pole)
-            turned = plus(scaled(cosine, minus(vector, axial)), scaled(sine, cross(pole, vector)))
-            for axis in range(3):
-                out[row, which, axis] = axial[axis] + turned[axis]
-        velocity = scaled(np.radians(SPIN_DEG_DAY), cross(pole, triple(out[row], SITE)))
-        for axis in range(3):
-            out[row, SITE_VELOCITY, axis] = velocity[axis]
+@inlined
+def gathered(table: Floats, which: int, starts: Indices, row: int) -> Vector:
+    """One of the vectors of eight records, whose flat indices are `starts` from `row` on."""
+    return (
+        gather(table, 3 * which, starts, row),
+        gather(table, 3 * which + 1, starts, row),
+        gather(table, 3 * which + 2, starts, row),
+    )
+
+
+@inlined
+def _turned(vector: Vector, pole: Vector, cosine: Lanes, sine: Lanes) -> Vector:
+    axial = scaled(dot(pole, vector), pole)
+    return plus(
+        axial, plus(scaled(cosine, minus(vector, axial)), scaled(sine, cross(pole, vector)))
+    )
 
 
 @kernel
-def _add_bodies(suns: Floats, earths: Floats, moons: Floats, out: Floats) -> None:
-    for row in range(len(out)):
-        for axis in range(3):
-            here = earths[row, axis] + out[row, SITE, axis]
-            out[row, POSITION, axis] = here - suns[row, axis]
-            out[row, VELOCITY, axis] = earths[row, 3 + axis] + out[row, SITE_VELOCITY, axis]
-            out[row, SUN_POSITION, axis] = suns[row, axis]
-            out[row, TO_MOON, axis] = moons[row, axis] - here
+def _fill(
+    ephemeris: Ephemeris,
+    days: Floats,
+    since_node: Floats,
+    order: Indices,
+    at_nodes: Floats,
+    node_starts: Indices,
+    out: Floats,
+) -> None:
+    """Eight times at once, taken in `order` of time so that they share DE440's records."""
+    flat = out.reshape(-1)
+    for row in range(0, len(order), WIDTH):
+        pole = gathered(at_nodes, _POLE, node_starts, row)
+        cosine, sine = cos_sin_deg(SPIN_DEG_DAY * gather(since_node, 0, order, row))
+        site = _turned(gathered(at_nodes, _SITE, node_starts, row), pole, cosine, sine)
+        day = gather(days, 0, order, row)
+        first = least(day)
+        sun = body_state(ephemeris, np.int64(SUN), first, day - first)[:3]
+        moon = body_state(ephemeris, np.int64(MOON), first, day - first)[:3]
+        centre = body_state(ephemeris, np.int64(EARTH), first, day - first)
+        here = plus(centre[:3], site)
+        numbers = (
+            _turned(gathered(at_nodes, _ZENITH, node_starts, row), pole, cosine, sine)
+            + _turned(gathered(at_nodes, _EAST, node_starts, row), pole, cosine, sine)
+            + minus(here, sun)
+            + plus(centre[3:], scaled(np.radians(SPIN_DEG_DAY), cross(pole, site)))
+            + sun
+            + minus(moon, here)
+        )
+        for at in range(len(numbers)):
+            values = numbers[at]
+            for k in range(min(WIDTH, len(order) - row)):
+                flat[order[row + k] * len(numbers) + at] = lane(values, k)
