@@ -28,7 +28,9 @@ VISIBLE_SHARE = 0.1
 LONGEST_NIGHTS_DAYS = 3.0
 TWILIGHTS_DEG = (-0.83, -6, -12, -18)
 """The Sun's altitude at sunset, and at the ends of civil, nautical and astronomical twilight."""
-_TICK_SECONDS = np.outer([1, 60, 3600], [1, 2, 5, 10, 15, 30]).ravel()
+_FINE_TICKS = [0.001, 0.01, 0.1, 0.5, *np.outer([1, 60], [1, 2, 5, 10, 15, 30]).ravel()]
+"""In seconds of time or arc."""
+_HOUR_TICKS, _DEGREE_TICKS = np.array([1, 2, 3, 4]), np.array([1, 2, 5, 10, 15, 30])
 
 
 def plot_ephemeris(
@@ -147,7 +149,7 @@ def _label_flat(axes: Axes) -> None:
     for axis, hours in ((axes.xaxis, True), (axes.yaxis, False)):
         seconds_a_degree = 240 if hours else 3600
         wanted = np.ptp(axis.get_view_interval()) * seconds_a_degree / 7
-        steps = np.concatenate([[0.001, 0.01, 0.1, 0.5], _TICK_SECONDS])
+        steps = np.append(_FINE_TICKS, 3600 * (_HOUR_TICKS if hours else _DEGREE_TICKS))
         step = float(steps[min(np.searchsorted(steps, wanted), len(steps) - 1)])
         axis.set_major_locator(MultipleLocator(step / seconds_a_degree))
         axis.set_major_formatter(
