@@ -41,10 +41,10 @@ def with_trust(
             own &= reliable | access.labels(orbits)["missing_force"].is_null().to_numpy()[owners]
         reliable = np.where(table["linear"].is_null().to_numpy(), reliable, own)
     notes = (
+        *([table["note"]] if "note" in table.columns else []),
         _OUTSIDE[(days < search.first_day) + 2 * (days > search.last_day)],
         unreliable_notes(reliable, errors),
         moon_notes(trajectories, owners, days),
-        *([table["note"]] if "note" in table.columns else []),
     )
     return table.with_columns(caveats.joined(*notes), reliable=reliable)
 
