@@ -40,12 +40,17 @@ class Options(NamedTuple):
     """Zero terms with their law."""
     free: tuple[int, ...]
     parabolic: bool
+    comet: bool = False
 
 
 class Attempt(NamedTuple):
     solution: Solution
-    ambiguous: bool
-    """Whether a distinct orbit fits all the observations as well."""
+    rivals: tuple[Solution, ...] = ()
+    """The distinct orbits that fit all the observations about as well, best first."""
+
+    @property
+    def ambiguous(self) -> bool:
+        return bool(self.rivals)
 
 
 def _is_sparse(dates: Floats) -> bool:
@@ -104,6 +109,17 @@ def _scatter(solution: Solution) -> float:
 
 def _is_rival(best: Solution, other: Solution) -> bool:
     return other.cost < best.cost + RIVAL_COST * _scatter(best) ** 2 and _is_distinct(best, other)
+
+
+def _rivals(best: Solution, found: list[Solution]) -> tuple[Solution, ...]:
+    """One of each, though several starts may have led to it."""
+    rivals: list[Solution] = []
+    for other in sorted(found, key=lambda solution: solution.cost):
+        if other is best or not _is_rival(best, other):
+            continue
+        if all(_is_distinct(rival, other) for rival in rivals):
+            rivals.append(other)
+    return tuple(rivals)
 
 
 def _grow(
@@ -198,7 +214,7 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
     if not found:
         return None
     chosen = best()
-    return Attempt(chosen, any(_is_rival(chosen, s) for s in found if s is not chosen))
+    return Attempt(chosen, _rivals(chosen, found))
 
 
 def reject_outliers(

@@ -13,6 +13,7 @@ from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import LOST_CHI, Attempt, Options, first_orbit, reject_outliers
 from orbitgap.determination.least_squares import Solution, Trial, correct
+from orbitgap.determination.outgassing import outgassing_doubt
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.weights import errors_of
 from orbitgap.errors import InputError
@@ -176,11 +177,8 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
-    attempt = first_orbit(
-        sights,
-        errors,
-        Options(np.array([0, 0, 0, 0, *LAWS[law]], dtype=float), free, request.parabolic),
-    )
+    thrust = np.array([0, 0, 0, 0, *LAWS[law]], dtype=float)
+    attempt = first_orbit(sights, errors, Options(thrust, free, request.parabolic, law == "comet"))
     failure = _FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
     if attempt is None:
         raise failure
@@ -196,13 +194,14 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
         raise failure
 
     solution, used = final
+    outgassing = outgassing_doubt(solution, sights, errors, used) if law == "comet" else None
     # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
     freedom = 2 * used.sum() - solution.root.shape[1]
     solution = solution._replace(
         root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
     )
     offsets = solution.residuals.offsets / ARCSECOND
-    doubt = _doubt(solution, attempt, used, freedom, sights.dates)
+    doubt = _doubt(solution, attempt, used, freedom, sights.dates) or outgassing
     brightness = fit_brightness(
         name, table.filter(used), sights.take(used), solution.residuals.distances[used]
     )
