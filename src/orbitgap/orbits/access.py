@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.orbits.columns import SHAPE
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.orbits import Names, Orbits
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -31,6 +32,18 @@ def column(orbits: Orbits, name: str) -> Floats:
 def arrays(orbits: Orbits) -> Mapping[str, NDArray[Any]]:
     """Every stored array but the shapes."""
     return orbits._extras
+
+
+def families(orbits: Orbits) -> NDArray[np.object_]:
+    """(n,): each orbit's `Family`, or None."""
+    return np.asarray(orbits._column(FAMILY), dtype=object)
+
+
+def has_family(orbits: Orbits) -> NDArray[np.bool_]:
+    """(n,): whether the orbit is possible, and only one of a family."""
+    if FAMILY not in orbits._extras:
+        return np.zeros(len(orbits), dtype=bool)
+    return families(orbits).astype(bool) & orbits._usable()
 
 
 def labels(orbits: Orbits) -> Mapping[str, pl.Series]:
@@ -107,8 +120,12 @@ def fingerprint(*inputs: Orbits | None) -> str:
     for orbits in inputs:
         digest.update(b"-" if orbits is None else len(orbits).to_bytes(8))
         if orbits is not None:
-            for _, array in [("", orbits._shape), *sorted(orbits._extras.items())]:
-                digest.update(array.tobytes())
+            for name, array in [("", orbits._shape), *sorted(orbits._extras.items())]:
+                if name == FAMILY:
+                    for family in array:
+                        digest.update(family.to_bytes() if family else b"-")
+                else:
+                    digest.update(array.tobytes())
             digest.update(names(orbits).str.join("\n").item().encode())
     return digest.hexdigest()
 

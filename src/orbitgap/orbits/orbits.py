@@ -12,13 +12,14 @@ from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
 from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, PHOTOMETRY, QUALITY, SHAPE, STATE
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
 
 Names = str | Sequence[str] | NDArray[Any] | pl.Series | None
 
-FORMAT_COLUMN, FORMAT_VERSION = "orbitgap_format", 1
-"""The version of `to_table`, which is the orbit file."""
+FORMAT_COLUMN, FORMAT_VERSION = "orbitgap_format", 2
+"""The newest version of `to_table`, which is the orbit file. Without a family it stays 1."""
 
 
 class _Column:
@@ -221,6 +222,8 @@ class Orbits:
         if name in SHAPE:
             return np.asarray(self._shape[SHAPE.index(name)])
         found = self._extras.get(name)
+        if found is None and name == FAMILY:
+            return np.full(len(self), None)
         if found is None:
             return np.full(
                 (len(self), *covariance.SHAPES.get(name, ())), DEFAULTS.get(name, np.nan)
@@ -257,8 +260,14 @@ class Orbits:
         numbers = {name: self._column(name) for name in (*SHAPE, *DEFAULTS)}
         numbers |= {k: self._extras[k] for k in (*QUALITY, "rms_arcsec") if k in self._extras}
         labels = {name: text for name, text in self._labels.items() if name != "name"}
-        flat = covariance.flatten(self._extras) if "covariance" in self._extras else {}
-        first = {"name": self._labels["name"], FORMAT_COLUMN: np.full(len(self), FORMAT_VERSION)}
+        flat: dict[str, Any] = (
+            covariance.flatten(self._extras) if "covariance" in self._extras else {}
+        )
+        version, families = 1, self._extras.get(FAMILY, ())
+        if any(families):
+            texts = [family.to_text() if family else None for family in families]
+            version, flat = FORMAT_VERSION, flat | {FAMILY: pl.Series(texts, dtype=pl.String)}
+        first = {"name": self._labels["name"], FORMAT_COLUMN: np.full(len(self), version)}
         return pl.DataFrame(first | numbers | labels | flat, nan_to_null=True)
 
     def __len__(self) -> int:
