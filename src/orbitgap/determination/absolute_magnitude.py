@@ -9,6 +9,7 @@ import polars as pl
 from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.orbits import photometry
 from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.photometry import LARGEST_PHASE_DEG
 
 TO_V = {
     "U": -1.3, "B": -0.8, "V": 0.0, "R": 0.4, "I": 0.8, "Y": 0.7, "J": 1.2, "H": 1.4, "K": 1.7,
@@ -20,8 +21,6 @@ TOTAL, NUCLEAR = "T", "N"
 """The bands of a comet's whole coma, and of its central condensation."""
 _TWO_LETTERS = r"^(?:([UBVRI])[jc]|[ALPS]([ugrizywoc]))$"
 """ADES adds the system to a band, as in Rc for Cousins's R and Pw for Pan-STARRS's w."""
-LARGEST_PHASE_DEG = 120.0
-"""The H, G system is defined up to here."""
 TRIAL_G, G_SIGMA = np.arange(-12, 51) / 100, 0.1
 """The slope parameters of the darkest to the brightest surfaces, and their spread about the usual."""
 NIGHT_ERROR_MAG = 0.3

@@ -14,6 +14,7 @@ from orbitgap.dynamics.propagation import sample_paths
 from orbitgap.errors import InputError
 from orbitgap.observing import ellipses
 from orbitgap.observing.apparent import apparent_columns
+from orbitgap.observing.doubts import place_notes
 from orbitgap.observing.observations import Floats
 from orbitgap.observing.places import places_of
 from orbitgap.observing.viewpoints import Viewpoints, viewpoints
@@ -153,6 +154,8 @@ def _table(
     if request.with_ellipses:
         series += _ellipse_columns(orbits, view, np.isfinite(places.ra_deg))
     table = pl.DataFrame([*series, status, notes])
+    if doubts := place_notes(orbits, states, view, places, columns["v_mag"]):
+        table = table.with_columns(caveats.joined("note", *doubts))
     if request.with_ellipses:
         doubt = pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR))
         table = table.with_columns(caveats.joined("note", doubt))

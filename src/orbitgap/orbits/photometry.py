@@ -9,6 +9,8 @@ from orbitgap.orbits.validation import Floats
 
 USUAL_G = 0.15
 """The slope parameter that the MPC and JPL assume where none was measured."""
+LARGEST_PHASE_DEG = 120.0
+"""The H, G system is defined up to here."""
 ALBEDOS = (0.25, 0.05)
 """Geometric albedos of a stony and a dark surface, between which most asteroids lie."""
 DIAMETER_KM_AT_H_0 = 1329.0
