@@ -181,11 +181,11 @@ def _orbits(
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
     from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
-    from orbitgap.formats.astrometry.readers import holds_astrometry
+    from orbitgap.formats.astrometry.reading import holds_observations
     from orbitgap.formats.reading import open_orbits
 
     source = open_orbits(file)
-    if not holds_astrometry(source):
+    if not holds_observations(source):
         if nongravitational:
             raise typer.BadParameter("it needs astrometry to fit", param_hint="--nongravitational")
         return load_orbits(source, objects, strict, stated_by(columns, input_frame))

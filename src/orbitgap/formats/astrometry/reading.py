@@ -8,11 +8,13 @@ import polars as pl
 
 from orbitgap.formats.astrometry import ades, mpc_service
 from orbitgap.formats.astrometry.astrometry_table import to_observations
-from orbitgap.formats.astrometry.readers import READERS, holds_astrometry
+from orbitgap.formats.astrometry.readers import READERS
 from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.orbits.general import data_frames
+from orbitgap.formats.orbits.jpl import horizons
 from orbitgap.formats.reading import holds_orbits, open_file, told, what_it_is
 from orbitgap.formats.source import PathLike, Source, Stated
+from orbitgap.formats.tables import cells
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.formats.tables.headings import WHOLE_ORBIT, score_headings
 from orbitgap.observing.observations import Observations
@@ -23,9 +25,13 @@ def _stated(columns: Mapping[str, str | None] | None, strict: bool) -> Stated:
 
 
 def holds_observations(source: Source) -> bool:
-    """As `holds_astrometry`, for Parquet too."""
+    """For a command that takes either. A table of places that also has orbits is taken for those."""
     if not data_frames.recognises(source):
-        return holds_astrometry(source)
+        found = [reader for reader in READERS if reader.recognises(source)]
+        if found != [ades]:
+            return bool(found)
+        elements = cells.find_header(source, lambda row: score_headings(row) == WHOLE_ORBIT)
+        return elements is None and not horizons.recognises(source)
     labels = data_frames.read_parquet(source)[0].columns
     return score_headings(labels) < WHOLE_ORBIT and headings.score(labels) > 0
 
