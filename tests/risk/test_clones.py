@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import orbitgap as og
-from orbitgap.risk.clones import interval
+from orbitgap.risk.chances import interval
 
 from orbit_samples import SPAN, YR4, orbit_from, plain_clones
 from support import reference

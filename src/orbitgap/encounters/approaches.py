@@ -22,6 +22,7 @@ from orbitgap.dynamics.initial_conditions import (
 from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
 from orbitgap.encounters.approach_uncertainty import uncertainty_columns
+from orbitgap.encounters.family_approaches import SCHEMA, possible_passes
 from orbitgap.encounters.trust import with_trust
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, photometry
@@ -30,6 +31,7 @@ from orbitgap.orbits.columns import SHAPE
 from orbitgap.orbits.constants import AU_KM, GM_SUN, KM_S_PER_AU_DAY, LUNAR_DISTANCE_KM
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, SUN, barycentric_states
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.frames import is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
 from orbitgap.orbits.orbits import Orbits
@@ -39,12 +41,15 @@ from orbitgap.solar_system.bodies import BODIES, NAMES, body_number
 from orbitgap.uncertainty.covariance_roots import (
     NOT_LINEAR,
     Uncertainty,
-    has_covariance,
+    is_gaussian,
     mapped_deviations,
     uncertainty_at,
 )
+from orbitgap.uncertainty.families import last_seen_day, member_conditions, member_orbits
 
 HIGHEST_ALTITUDE_KM = 10_000.0
+CLASSIC_MEMBERS = 100
+"""The classic model is too slow for a whole family."""
 _STATUSES = pl.Series(
     "status",
     [
@@ -134,6 +139,8 @@ def close_approaches(
     model, orbits with covariances add the range of the distance, the b-plane and `linear`.
     `reliable` is false, and `note` says why, where the orbit is too uncertain to predict the row.
     H gives a range of diameters, and `v_mag` is the brightness then, from the Earth's centre.
+    A family of orbits gives a row for each pass that it may make, with the status "possible pass"
+    or "possible impact", its `probability` and its `impact_probability`.
 
     With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
@@ -205,7 +212,7 @@ def _uncertain_events(
     orbits: Orbits, initial: InitialConditions, search: EncounterSearch, elements: str | None
 ) -> tuple[Trajectories, pl.DataFrame]:
     """As `_event_table`, with the uncertainties of those orbits that have a covariance."""
-    known = has_covariance(orbits)
+    known = is_gaussian(orbits)
     uncertainty = Uncertainty(initial, np.zeros((len(orbits), SIZE, SIZE)))
     uncertainty.covariance_roots[known] = uncertainty_at(
         orbits[known], initial.take(known)
@@ -242,6 +249,22 @@ def _sizes(h_mag: Floats) -> pl.DataFrame:
     return pl.DataFrame(columns, nan_to_null=True)
 
 
+def _with_families(
+    table: pl.DataFrame, orbits: Orbits, search: EncounterSearch, model: str, elements: str | None
+) -> pl.DataFrame:
+    """Put each family's possible passes in place of its one orbit's rows."""
+    ranged = np.flatnonzero(access.has_family(orbits))
+    parts = [table.filter(~pl.col("index").is_in(ranged.tolist())), pl.DataFrame(schema=SCHEMA)]
+    for row in ranged:
+        family = access.families(orbits)[row]
+        family = family.thinned(CLASSIC_MEMBERS if model == "classic" else len(family))
+        paths = integrate(member_conditions(family), search, model=model)
+        events = _event_table(paths, elements).hstack(_brightness(member_orbits(family), paths))
+        passes = possible_passes(events, paths, family.weights, search, last_seen_day(orbits[row]))
+        parts.append(passes.with_columns(index=pl.lit(int(row), pl.Int64)))
+    return pl.concat(parts, how="diagonal").sort("index", maintain_order=True)
+
+
 def approach_table(
     orbits: Orbits, first_row: int, search: EncounterSearch, model: str, elements: str | None
 ) -> pl.DataFrame:
@@ -264,6 +287,8 @@ def approach_table(
             list(dict.fromkeys(stopped)), {"index": pl.Int64, "status": pl.String}, orient="row"
         )
         table = pl.concat([table, extra], how="diagonal").sort("index", maintain_order=True)
+    if access.holds(orbits, FAMILY):
+        table = _with_families(table, orbits, search, model, elements)
     names = access.names(orbits)[table["index"]]
     table = caveats.annotated(table, orbits, table["index"])
     seen = ("v_mag", "phase_deg")

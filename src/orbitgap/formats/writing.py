@@ -164,7 +164,12 @@ def converted(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataFram
         return orbits.to_table()
     if access.holds(orbits, "covariance"):
         _warn(f"the format {kind} has no covariance, so it is lost")
+    if access.has_family(orbits).any():
+        _warn(
+            f"the format {kind} has no family of orbits, so only one of the many that fit is kept"
+        )
     if (notes := caveats.notes(orbits, integrated=False)) is not None:
+        notes = notes.replace(caveats.ONE_OF_MANY, None)
         for note in notes.drop_nulls().unique(maintain_order=True).head(3):
             _warn(f"the format {kind} has no place for this, so it is lost: {note}")
     return _mpc_text(orbits, kind) if kind in LINES else _plain_table(orbits, kind, frame, center)

@@ -8,6 +8,7 @@ from orbitgap.compute.chunks import Workers
 from orbitgap.geometry.moid.table import moids_of
 from orbitgap.geometry.pairing import Target, pair_up
 from orbitgap.orbits import access
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.orbits import Orbits
 
 
@@ -26,7 +27,8 @@ def moid(
     orbits as the first, taken row by row. A planet's orbit is the one that osculates at each
     object's own epoch. The true MOID always lies within `moid_error_au` of `moid_au`; `status` is
     "certified" where that bound is also tight, and otherwise says why not. Orbits with covariances
-    add `moid_sigma_au` and `linear`.
+    add `moid_sigma_au` and `linear`. A family of orbits adds `moid_low_au`, `moid_median_au` and
+    `moid_high_au`, which span 95 % of it, and `hazardous_probability`.
     `method="lazovic"` gives Lazović's approximation for quasi-coplanar ellipses instead.
 
     `threads` defaults to one for each core, and `client` is a Dask client to use instead.
@@ -34,9 +36,14 @@ def moid(
     pairing = pair_up(orbits, other)
     table = moids_of(pairing, method, Workers(threads, progress, client))
     if method != "certified" or not any(
-        isinstance(side, Orbits) and access.holds(side, "covariance") for side in pairing[:2]
+        isinstance(side, Orbits) and access.holds(side, name)
+        for side in pairing[:2]
+        for name in ("covariance", FAMILY)
     ):
         return table
+    from orbitgap.moids.family_ranges import add_ranges
     from orbitgap.moids.sigma import add_sigma  # Loading the integrator takes time.
 
-    return add_sigma(table, pairing)
+    table = add_sigma(table, pairing)
+    ranged = any(isinstance(side, Orbits) and access.holds(side, FAMILY) for side in pairing[:2])
+    return add_ranges(table, pairing) if ranged else table

@@ -19,7 +19,7 @@ from orbitgap.uncertainty.covariance_roots import (
     SIGMAS,
     Uncertainty,
     displaced,
-    has_covariance,
+    is_gaussian,
     uncertainty_at,
 )
 
@@ -54,9 +54,9 @@ def add_sigma(table: pl.DataFrame, pairing: Pairing) -> pl.DataFrame:
     variance, linear = np.full(pairing.size, np.nan), np.ones(pairing.size, dtype=bool)
     valid = table["moid_au"].is_not_nan().to_numpy()
     for side, others in zip(pairing[:2], pairing.shapes()[::-1], strict=True):
-        if not (isinstance(side, Orbits) and has_covariance(side).any()):
+        if not (isinstance(side, Orbits) and is_gaussian(side).any()):
             continue
-        known = np.flatnonzero(has_covariance(side))
+        known = np.flatnonzero(is_gaussian(side))
         initial, rows, _ = initial_conditions(side[known], 0)
         uncertainty = uncertainty_at(side[known[rows]], initial)
         for k, row in enumerate(known[rows]):

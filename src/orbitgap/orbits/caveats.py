@@ -6,9 +6,14 @@ from numpy.typing import NDArray
 
 from orbitgap.orbits import access
 from orbitgap.orbits.columns import LABELS
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.orbits import Orbits
 
 NO_EPOCH = "no epoch: integrated from the perihelion time, as if the elements osculated then"
+ONE_OF_MANY = (
+    "one of many: the arc does not fix the orbit, so a whole family fits, and its ranges and "
+    "chances depend on a prior"
+)
 SEPARATOR = "; "
 """Between the notes of one row."""
 
@@ -20,7 +25,7 @@ def lacks_epoch(orbits: Orbits) -> NDArray[np.bool_]:
 
 def has_any(orbits: Orbits) -> bool:
     """Whether the orbits carry a caveat of their own. It is quick, for calls on one orbit."""
-    return access.holds(orbits, "missing_force") or access.holds(orbits, "caveat")
+    return any(access.holds(orbits, name) for name in ("missing_force", "caveat", FAMILY))
 
 
 def joined(*notes: pl.Expr | pl.Series | str) -> pl.Expr:
@@ -41,6 +46,8 @@ def notes(orbits: Orbits, integrated: bool = True) -> pl.Series | None:
         )
     if "caveat" in labels:
         parts.append(labels["caveat"])
+    if (ranged := access.has_family(orbits)).any():
+        parts.append(pl.Series([None, ONE_OF_MANY])[ranged.astype(np.uint32)])
     if integrated and (undated := lacks_epoch(orbits)).any():
         parts.append(pl.Series([None, NO_EPOCH])[undated.astype(np.uint32)])
     return pl.select(joined(*parts)).to_series() if parts else None

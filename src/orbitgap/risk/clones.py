@@ -1,9 +1,10 @@
-"""The chance of an impact, from Monte Carlo clones of an orbit."""
+"""The chance of an impact, from Monte Carlo clones of an orbit or the members of its family."""
 
 import itertools
 import numbers
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,35 +15,45 @@ from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.sampling import Fate
-from orbitgap.dynamics.trajectories import Floats
+from orbitgap.dynamics.trajectories import Floats, InitialConditions
 from orbitgap.encounters.approaches import encounter_search, time_columns
 from orbitgap.errors import InputError
-from orbitgap.orbits import caveats, ephemeris
+from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
+from orbitgap.orbits.constants import J2000
 from orbitgap.orbits.covariance import SIZE
+from orbitgap.orbits.family import weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import Time
+from orbitgap.orbits.time import Time, calendar_text
+from orbitgap.risk.chances import NOT_FOLLOWED as NOT_FOLLOWED
+from orbitgap.risk.chances import chance
 from orbitgap.solar_system.bodies import NAMES, body_text
 from orbitgap.uncertainty.covariance_roots import (
     Uncertainty,
     displaced,
-    has_covariance,
+    is_gaussian,
     mapped_deviations,
     most_stretched,
     own_uncertainty,
+    relative_widths,
 )
+from orbitgap.uncertainty.families import ENCOUNTER_GAP_DAYS as ENCOUNTER_GAP_DAYS
+from orbitgap.uncertainty.families import encounter_groups, last_seen_day, member_conditions
 
 CHUNK_CLONES = 500
 """Each chunk has its own stream of random numbers, so changing this changes the results."""
-CONFIDENCE = 0.95
-ENCOUNTER_GAP_DAYS = 10.0
-"""Hits that are farther apart than this belong to different encounters."""
 NOMINAL_WITHIN_AU = 0.5
 WIDE_SHARE = 0.02
-"""Of the speed. A larger uncertainty comes from an arc too short for a Gaussian to describe."""
+"""Of the speed. With a larger uncertainty a Gaussian is only a rough description."""
+TOO_WIDE_SHARES = (0.2, 0.1)
+"""Of the distance from the Earth, and of the Earth's speed. Beyond either, clones fit no observation."""
+FAMILY_SPAN_DAYS, CLONE_SPAN_DAYS = 30.0, 36_525.0
+"""Unless a span is given. A short arc says little of later encounters."""
 NO_COVARIANCE = "no covariance: the orbit has no uncertainty to draw clones from"
-NO_HIT = "no hit: probability_high is the upper limit"
-NOT_FOLLOWED = "not followed: no clone hit, but probability_high allows for those that were lost"
+TOO_WIDE = (
+    "no covariance: this one is too wide for a Gaussian to give a chance, so fit the observations "
+    "again, which gives a family of orbits"
+)
 
 _SCHEMA = {
     "name": pl.String,
@@ -55,16 +66,20 @@ _SCHEMA = {
 }
 
 
+_Draw = Callable[[slice], InitialConditions]
+
+
 class _Outcome(NamedTuple):
     impacts: NDArray[np.void]
-    lost: int
-    """The clones that could not be followed."""
+    """With each clone's number among all of the object's."""
+    lost: NDArray[np.bool_]
+    """For each clone, whether it could not be followed."""
 
 
 def impact_risk(
     orbits: Orbits,
-    start: Time,
-    stop: Time,
+    start: Time | None = None,
+    stop: Time | None = None,
     bodies: str | Sequence[str] = ("earth",),
     clones: int = 10_000,
     seed: int = 0,
@@ -80,35 +95,54 @@ def impact_risk(
     the nominal orbit's closest approach, whose `probability_high` is the upper limit. A clone
     that cannot be followed never counts as a miss. The same
     seed gives the same result on any threads or cluster.
+
+    An orbit with a family uses all its weighted members in place of clones. A clone or member
+    counts once, and only after the last observation. That is also where the span starts by default,
+    and it then lasts 30 days for a family and a century for a covariance.
     """
     require_orbits(orbits, "the first argument")
-    search = encounter_search(start, stop, 0.0, bodies, altitude_km)
+    given = [time for time in (start, stop) if time is not None] or [J2000]
+    asked = encounter_search(given[0], given[-1], 0.0, bodies, altitude_km)
     if not (_is_whole(clones, 1) and _is_whole(seed, 0)):
         raise InputError(
             f"clones must be a whole number from 1, and seed from 0, not {clones} and {seed}"
         )
-    clones, seed, known = int(clones), int(seed), has_covariance(orbits)
+    clones, seed, families = int(clones), int(seed), access.families(orbits)
+    gaussian = is_gaussian(orbits)
+    counts = np.array([len(family or ()) for family in families], int) * access.has_family(orbits)
+    for row in np.flatnonzero(gaussian).tolist():
+        counts[row] = 0 if _too_wide(orbits[row]) else clones
+    searches = {
+        row: _own_span(orbits[row], asked, start is None, stop is None)
+        for row in np.flatnonzero(counts).tolist()
+    }
 
     def chunks() -> Iterator[Chunk]:
-        for row in np.flatnonzero(known):
-            uncertainty = own_uncertainty(orbits[row])
-            axis = _stretched_axis(uncertainty, search)
-            for span in spans(clones, CHUNK_CLONES):
-                yield Chunk(span.stop - span.start, (uncertainty, axis, search, seed, span, clones))
+        for row, search in searches.items():
+            # Nothing before the last observation counts, so no path is traced back past it.
+            since = min(max(search.first_day, last_seen_day(orbits[row])), search.last_day)
+            search = search._replace(first_day=since)
+            if gaussian[row]:
+                uncertainty = own_uncertainty(orbits[row])
+                axis = _stretched_axis(uncertainty, search)
+                draw: _Draw = partial(_draw_clones, uncertainty, axis, seed, clones)
+            else:
+                draw = member_conditions(families[row]).take
+            for span in spans(counts[row], CHUNK_CLONES):
+                yield Chunk(span.stop - span.start, (draw, span, search))
 
     outcomes = run_job(
-        Job(_integrate_clones, chunks(), clones * int(known.sum()), "Clones"),
-        Workers(threads, progress, client),
+        Job(_follow, chunks(), int(counts.sum()), "Clones"), Workers(threads, progress, client)
     )
     rows: list[dict[str, Any]] = []
     for row, (name, invalid) in enumerate(zip(orbits.name, invalid_status(orbits, 0), strict=True)):
-        if known[row]:
-            own = list(itertools.islice(outcomes, -(-clones // CHUNK_CLONES)))
-            rows += (
-                {**found, "index": row} for found in _object_rows(orbits[row], search, own, clones)
-            )
+        if counts[row]:
+            own = list(itertools.islice(outcomes, -(-int(counts[row]) // CHUNK_CLONES)))
+            found = _object_rows(orbits[row], searches[row], own, start is None or stop is None)
+            rows += ({**columns, "name": name, "index": row} for columns in found)
         else:
-            rows.append({"name": name, "status": invalid or NO_COVARIANCE, "index": row})
+            status = invalid or (TOO_WIDE if gaussian[row] else NO_COVARIANCE)
+            rows.append({"name": name, "status": status, "index": row})
     next(outcomes, None)  # Lets the job close its threads and its progress bar.
     table = pl.DataFrame(rows, _SCHEMA | {"index": pl.Int64})
     table = caveats.annotated(table.drop("index"), orbits, table["index"], integrated=False)
@@ -125,6 +159,30 @@ def _is_whole(number: Any, least: int) -> bool:
     return isinstance(number, numbers.Real) and float(number) >= least and number % 1 == 0
 
 
+def _too_wide(orbit: Orbits) -> bool:
+    return not np.less(relative_widths(own_uncertainty(orbit)), TOO_WIDE_SHARES).all()
+
+
+def _own_span(
+    orbit: Orbits, search: EncounterSearch, open_start: bool, open_stop: bool
+) -> EncounterSearch:
+    """`search`, with this orbit's defaults for the ends that were not given."""
+    if open_start:
+        first = last_seen_day(orbit)
+        if np.isinf(first):
+            first = orbit.covariance_epoch_tdb[0] - ephemeris.FIRST_DATE
+        if not open_stop and search.last_day <= first:
+            raise InputError(
+                f"the span ends before {orbit.name[0]} was last observed, or before its epoch; "
+                "give a later end, or a start"
+            )
+        search = search._replace(first_day=float(first))
+    if open_stop:
+        length = FAMILY_SPAN_DAYS if access.has_family(orbit)[0] else CLONE_SPAN_DAYS
+        search = search._replace(last_day=max(search.first_day, last_seen_day(orbit)) + length)
+    return search
+
+
 def _stretched_axis(uncertainty: Uncertainty, search: EncounterSearch) -> Floats:
     """The direction, in sigmas, that moves the nominal path most during the span."""
     days = np.linspace(search.first_day, search.last_day, 16)
@@ -138,14 +196,9 @@ def _stretched_axis(uncertainty: Uncertainty, search: EncounterSearch) -> Floats
     return most_stretched(mapped_deviations(uncertainty.covariance_roots[0], transition))
 
 
-def _integrate_clones(
-    uncertainty: Uncertainty,
-    axis: Floats,
-    search: EncounterSearch,
-    seed: int,
-    span: slice,
-    clones: int,
-) -> _Outcome:
+def _draw_clones(
+    uncertainty: Uncertainty, axis: Floats, seed: int, clones: int, span: slice
+) -> InitialConditions:
     """Each clone has its own equally likely slice along the axis, which takes out most of the noise."""
     from scipy.special import ndtri
 
@@ -153,95 +206,87 @@ def _integrate_clones(
     draws = generator.standard_normal((len(strata), SIZE))
     along = ndtri(np.clip((strata + generator.random(len(strata))) / clones, 1e-16, 1 - 1e-16))
     draws += np.outer(along - np.einsum("dk,k->d", draws, axis), axis)
-    trajectories = integrate(displaced(uncertainty, 0, draws), search._replace(bodies=0))
-    return _Outcome(
-        trajectories.events, int(np.any(trajectories.fates > Fate.IMPACT, axis=1).sum())
-    )
+    return displaced(uncertainty, 0, draws)
 
 
-def interval(hits: int, clones: int) -> tuple[float, float]:
-    """Clopper and Pearson's, which holds for few hits too."""
-    from scipy.special import betaincinv
-
-    tail = (1 - CONFIDENCE) / 2
-    low = betaincinv(hits, clones - hits + 1, tail) if hits else 0.0
-    return float(low), float(
-        betaincinv(hits + 1, clones - hits, 1 - tail) if hits < clones else 1.0
-    )
+def _follow(draw: _Draw, span: slice, search: EncounterSearch) -> _Outcome:
+    trajectories = integrate(draw(span), search._replace(bodies=0))
+    trajectories.events["orbit"] += span.start
+    return _Outcome(trajectories.events, np.any(trajectories.fates > Fate.IMPACT, axis=1))
 
 
-def _encounters(days: Floats) -> list[Floats]:
-    """No hits give one empty group."""
-    days = np.sort(days)
-    return np.split(days, 1 + np.flatnonzero(np.diff(days) > ENCOUNTER_GAP_DAYS))
+def _one_each(impacts: NDArray[np.void]) -> NDArray[np.void]:
+    """A path traced both ways can end at a body twice. Only the later end is a fall."""
+    latest_first = impacts[::-1]
+    return latest_first[np.unique(latest_first["orbit"], return_index=True)[1]]
 
 
 def _notes(
-    uncertainty: Uncertainty,
-    search: EncounterSearch,
-    uncounted: NDArray[np.void],
-    lost: int,
-    clones: int,
-) -> str | None:
+    search: EncounterSearch, uncounted: NDArray[np.void], lost: int, clones: int, seen: float
+) -> list[str]:
     notes = []
     if lost:
         notes.append(
             f"{lost:,} of {clones:,} clones could not be followed to the end, "
             f"which may be outside {ephemeris.SPAN_TEXT}"
         )
+    days = uncounted["day"]
     when = np.select(
-        [uncounted["day"] < search.first_day, uncounted["day"] > search.last_day],
-        [" before the span", " after the span"],
+        [days <= seen, days < search.first_day, days > search.last_day],
+        [
+            " before the last observation, which is not counted",
+            " before the span",
+            " after the span",
+        ],
         "",
     )
     for (body, words), count in sorted(Counter(zip(uncounted["body"], when, strict=True)).items()):
         notes.append(f"{count:,} of {clones:,} clones hit {body_text(NAMES[body])}{words}")
-    if np.linalg.norm(uncertainty.covariance_roots[0, :, 3:6]) > WIDE_SHARE * np.linalg.norm(
+    if search.last_day <= seen:
+        notes.append("the span ends before the last observation, so nothing in it counts")
+    return notes
+
+
+def _nominal(orbit: Orbits, search: EncounterSearch) -> tuple[NDArray[np.void], list[str]]:
+    """The passes of a covariance's own orbit inside the span, and any doubt about its width."""
+    uncertainty = own_uncertainty(orbit)
+    passes = integrate(uncertainty.initial, search._replace(within_au=NOMINAL_WITHIN_AU)).events
+    wide = np.linalg.norm(uncertainty.covariance_roots[0, :, 3:6]) > WIDE_SHARE * np.linalg.norm(
         uncertainty.initial.states[0, 3:]
-    ):
-        notes.append(
-            "the orbit is poorly determined, so a Gaussian describes its errors only roughly"
-        )
-    return "; ".join(notes) or None
-
-
-def _chance(hits: int, lost: int, clones: int) -> dict[str, Any]:
-    low, high = interval(hits, clones)
-    status = "all hit" if hits == clones else "some hit" if hits else NO_HIT
-    if lost and not hits:
-        high, status = interval(lost, clones)[1], NOT_FOLLOWED
-    return {
-        "probability": hits / clones if lost < clones else None,
-        "probability_low": low,
-        "probability_high": high,
-        "hits": hits,
-        "status": status,
-    }
+    )
+    doubt = "the orbit is poorly determined, so a Gaussian describes its errors only roughly"
+    inside = (passes["day"] >= search.first_day) & (passes["day"] <= search.last_day)
+    return passes[inside], [doubt] if wide else []
 
 
 def _object_rows(
-    orbit: Orbits, search: EncounterSearch, outcomes: list[_Outcome], clones: int
+    orbit: Orbits, search: EncounterSearch, outcomes: list[_Outcome], name_the_span: bool
 ) -> Iterator[dict[str, Any]]:
-    impacts = np.concatenate([outcome.impacts for outcome in outcomes])
-    lost = sum(outcome.lost for outcome in outcomes)
+    impacts = _one_each(np.concatenate([outcome.impacts for outcome in outcomes]))
+    lost = np.concatenate([outcome.lost for outcome in outcomes])
+    family, seen = access.families(orbit)[0], last_seen_day(orbit)
+    weights = family.weights if family else np.ones(len(lost))
     counted = (
-        (impacts["day"] >= search.first_day)
+        (impacts["day"] > seen)
+        & (impacts["day"] >= search.first_day)
         & (impacts["day"] <= search.last_day)
         & (search.bodies >> impacts["body"] & 1 > 0)
     )
-    uncertainty = own_uncertainty(orbit)
-    nominal = integrate(uncertainty.initial, search._replace(within_au=NOMINAL_WITHIN_AU)).events
-    nominal = nominal[(nominal["day"] >= search.first_day) & (nominal["day"] <= search.last_day)]
-    note = _notes(uncertainty, search, impacts[~counted], lost, clones)
+    nominal, doubts = (impacts[:0], []) if family else _nominal(orbit, search)
+    notes = _notes(search, impacts[~counted], int(lost.sum()), len(lost), seen) + doubts
+    if name_the_span:
+        ends = calendar_text(np.array([search.first_day, search.last_day]) + ephemeris.FIRST_DATE)
+        notes.insert(0, f"the span is from {ends[0][:10]} to {ends[1][:10]}")
     for body in (body for body in range(len(NAMES)) if search.bodies >> body & 1):
         passes = nominal[nominal["body"] == body]
         closest = passes["day"][np.argsort(np.linalg.norm(passes["relative"][:, :3], axis=1))[:1]]
-        for days in _encounters(impacts["day"][counted & (impacts["body"] == body)]):
-            times = days if len(days) else closest
-            yield _chance(len(days), lost, clones) | {
-                "name": orbit.name[0],
+        own = impacts[counted & (impacts["body"] == body) & (weights[impacts["orbit"]] > 0)]
+        for hits in (own[group] for group in encounter_groups(own["day"])):
+            days = hits["day"] if len(hits) else closest
+            if family and len(hits):
+                days = weighted_quantiles(days, weights[hits["orbit"]], [0.5])
+            yield chance(np.isin(np.arange(len(lost)), hits["orbit"]), lost, weights) | {
                 "body": NAMES[body],
-                "day": np.median(times) if len(times) else None,
-                "clones": clones,
-                "note": note,
+                "day": np.median(days) if len(days) else None,
+                "note": caveats.SEPARATOR.join(notes) or None,
             }

@@ -51,6 +51,11 @@ def has_covariance(orbits: Orbits) -> NDArray[np.bool_]:
     return ephemeris.covers(orbits.covariance_epoch_tdb) & access.usable(orbits)
 
 
+def is_gaussian(orbits: Orbits) -> NDArray[np.bool_]:
+    """(n,): whether a covariance, and no family, describes the orbit's uncertainty."""
+    return has_covariance(orbits) & ~access.has_family(orbits)
+
+
 def _along_conic(state: Floats, deviations: Floats, days: float) -> tuple[Floats, Floats]:
     """A heliocentric state and its deviations, (SIZE, 6), so many days later under the Sun alone."""
     steps = DIFFERENCE_SHARE * np.repeat(np.linalg.norm(state.reshape(2, 3), axis=1), 3)
@@ -112,6 +117,27 @@ def _time_shift(state: Floats, root: Floats) -> tuple[Floats, Floats] | None:
         np.linalg.norm(vector.reshape(2, 3), axis=1) for vector in (longest - expected, expected)
     )
     return (rate, lever) if np.all(off < ALONG_TRACK * size) else None
+
+
+def relative_widths(uncertainty: Uncertainty) -> tuple[float, float]:
+    """One object's sigmas of position and velocity, apart from any shift in time along its orbit.
+
+    They are shares of its distance from the Earth, and of the Earth's speed about the Sun. Its own
+    speed is no yardstick, since a fit that has slid along its valley can make that anything.
+    """
+    state, root = uncertainty.initial.states[0], uncertainty.covariance_roots[0]
+    date = uncertainty.initial.days[:1] + ephemeris.FIRST_DATE
+    from_sun, from_earth = (
+        state - ephemeris.barycentric_states(body, date)[0]
+        for body in (ephemeris.SUN, ephemeris.EARTH)
+    )
+    deviations = root[:, :6]
+    if np.isfinite(root).all() and (along := _time_shift(from_sun, root)):
+        deviations = deviations - np.outer(root @ along[1], along[0])
+    return (
+        float(np.linalg.norm(deviations[:, :3]) / np.linalg.norm(from_earth[:3])),
+        float(np.linalg.norm(deviations[:, 3:]) / np.linalg.norm((from_sun - from_earth)[3:])),
+    )
 
 
 def displaced(uncertainty: Uncertainty, row: int, draws: Floats) -> InitialConditions:

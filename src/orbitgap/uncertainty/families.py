@@ -3,12 +3,16 @@
 import numpy as np
 
 from orbitgap.dynamics.initial_conditions import from_heliocentric
-from orbitgap.dynamics.trajectories import InitialConditions
+from orbitgap.dynamics.trajectories import Floats, Indices, InitialConditions
 from orbitgap.orbits import access, columns
 from orbitgap.orbits.columns import STATE, THRUST
+from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.family import Family
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.validation import Problems
+
+ENCOUNTER_GAP_DAYS = 10.0
+"""Events that are farther apart than this belong to different encounters."""
 
 
 def member_orbits(family: Family, name: str = "") -> Orbits:
@@ -23,3 +27,17 @@ def member_conditions(family: Family) -> InitialConditions:
     """One start for each member. An arc so short shows no non-gravitational force."""
     thrust = np.tile([columns.DEFAULTS[name] for name in THRUST], (len(family), 1))
     return from_heliocentric(np.full(len(family), family.date_tdb), family.states, thrust)
+
+
+def last_seen_day(orbit: Orbits) -> float:
+    """One orbit's last observation as a day of the kernels: else its family's date, else -inf."""
+    date, family = access.column(orbit, "last_observed_tdb")[0], access.families(orbit)[0]
+    if np.isnan(date):
+        date = family.date_tdb if family else -np.inf
+    return float(date - FIRST_DATE)
+
+
+def encounter_groups(days: Floats) -> list[Indices]:
+    """The indices of the events of each encounter, in order of time. None give one empty group."""
+    order = np.argsort(days, kind="stable")
+    return np.split(order, 1 + np.flatnonzero(np.diff(days[order]) > ENCOUNTER_GAP_DAYS))

@@ -14,6 +14,8 @@ SHOWN = {
     "distance_au": ("distance\nau", ".9f"),
     "distance_ld": ("lunar\ndist.", ".2f"),
     "distance_min_au": ("least\n3 sigma", ".6f"),
+    "probability": ("chance\nof pass", ".2g"),
+    "impact_probability": ("chance of\nimpact", ".2g"),
     "speed_km_s": ("speed\nkm/s", ".2f"),
     "h_mag": ("H", ".1f"),
     "v_mag": ("V", ".1f"),
@@ -28,6 +30,13 @@ SHOWN = {
     "reliable": ("reliable", ""),
     "status": ("status", ""),
 }
+FAMILY_SHOWN = {
+    **{name: SHOWN[name] for name in ("name", "body", "time_utc")},
+    "distance_min_au": ("from\nau", ".2g"),
+    "distance_max_au": ("to\nau", ".2g"),
+    **{name: SHOWN[name] for name in ("probability", "impact_probability", "status")},
+}
+"""Where every row is a family's, ranges take the place of digits."""
 
 
 def approach(
@@ -73,7 +82,8 @@ def approach(
         say_notes(caveats.notes(orbits), "orbit")
         return
     table = og.close_approaches(*asked, output=None, **keywords)
-    deliver(table, output, SHOWN)
+    ranged = "probability" in table.columns and not table["probability"].has_nulls()
+    deliver(table, output, FAMILY_SHOWN if ranged else SHOWN)
     inside = table.filter(~outside_span())
     summarise(inside, "row")
     say_notes(table.filter(outside_span())["note"], "row")

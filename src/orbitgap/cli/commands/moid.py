@@ -21,11 +21,24 @@ SHOWN = {
     "moid_au": ("MOID\nau", ".9f"),
     "moid_error_au": ("error\nau", ".0e"),
     "moid_sigma_au": ("sigma\nau", ".1e"),
+    "moid_low_au": ("95 % from\nau", ".2g"),
+    "moid_median_au": ("median\nau", ".2g"),
+    "moid_high_au": ("to\nau", ".2g"),
     "true_anomaly_deg": ("true\nanomaly", ".2f"),
     "speed_km_s": ("speed\nkm/s", ".2f"),
     "hazardous": ("PHA", ""),
+    "hazardous_probability": ("chance\nof PHA", ".2g"),
     "status": ("status", ""),
 }
+ONE_ORBIT = (
+    "moid_au",
+    "moid_error_au",
+    "moid_sigma_au",
+    "true_anomaly_deg",
+    "speed_km_s",
+    "status",
+)
+"""A terminal leaves these out where every row has a family's range."""
 
 
 def moid(
@@ -118,7 +131,12 @@ def moid(
 def _deliver(table: "pl.DataFrame", within_au: float | None, output: Path | None) -> None:
     # As in `pairs`, rounding loses no row. An approximation's error is all of its value.
     slack = (table["moid_error_au"] * ~table["status"].str.starts_with("approximate")).fill_nan(0)
-    kept = table if within_au is None else table.filter(table["moid_au"] <= within_au + slack)
-    deliver(kept, output, SHOWN)
+    least, shown = table["moid_au"], SHOWN
+    if "moid_low_au" in table.columns:
+        least = table["moid_low_au"].fill_null(least)
+        if not table["moid_low_au"].has_nulls():
+            shown = {name: style for name, style in SHOWN.items() if name not in ONE_ORBIT}
+    kept = table if within_au is None else table.filter(least <= within_au + slack)
+    deliver(kept, output, shown)
     hazards = table["hazardous"].sum()
     summarise(table, "MOID", f"{hazards:,} potentially hazardous" if hazards else "")

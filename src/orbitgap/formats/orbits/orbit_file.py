@@ -6,11 +6,12 @@ from orbitgap.formats.source import Source
 from orbitgap.formats.tables import cells, fields, json_text
 from orbitgap.orbits import covariance
 from orbitgap.orbits.columns import DEFAULTS, LABELS, QUALITY, SHAPE
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.orbits import FORMAT_COLUMN, FORMAT_VERSION
 from orbitgap.output.tables import unguard_text
 
 _NUMBERS = (*SHAPE, *DEFAULTS, *covariance.FLAT_NAMES)
-COLUMNS = (FORMAT_COLUMN, "name", *LABELS, *QUALITY, "status", *_NUMBERS)
+COLUMNS = (FORMAT_COLUMN, "name", *LABELS, *QUALITY, "status", *_NUMBERS, FAMILY)
 
 
 def recognises(source: Source) -> bool:
@@ -20,7 +21,7 @@ def recognises(source: Source) -> bool:
 def _cells(source: Source) -> pl.DataFrame:
     if source.head.lstrip().startswith("["):
         return json_text.record_table(
-            source, {name: name for name in COLUMNS if f'"{name}"' in source.head}
+            source, {name: name for name in COLUMNS if name == FAMILY or f'"{name}"' in source.head}
         )
     header = cells.find_header(
         source, lambda labels: FORMAT_COLUMN in (label.strip().lower() for label in labels)
@@ -58,6 +59,10 @@ def from_cells(source: Source, table: pl.DataFrame) -> pl.DataFrame:
         )
     if missing := [name for name in needed if name not in numbers]:
         raise source.error(f"the orbit file lacks the column {missing[0]}")
+    if not (table[FORMAT_COLUMN] >= FORMAT_VERSION).any():  # Then it is a column of the user's.
+        table = table.drop(FAMILY, strict=False)
+    elif FAMILY not in table.columns:
+        raise source.error(f"the orbit file has format 2, but lacks the column {FAMILY}")
     if "status" in table.columns:  # `fit` pipes a row for each object, with an orbit or not.
         failed = (pl.col("status").cast(pl.String) == "failed") & pl.col("e").is_null()
         table = fields.flag(table, failed, "its fit failed")

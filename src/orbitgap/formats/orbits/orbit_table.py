@@ -21,6 +21,7 @@ from orbitgap.orbits import access, caveats, columns, covariance, precession
 from orbitgap.orbits.columns import LAW, LAWS, SHAPE, STATE
 from orbitgap.orbits.constants import GM_SUN, KM_S_PER_AU_DAY
 from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.family import FAMILY, Family, family_array
 from orbitgap.orbits.kepler import elements_of, states_of
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import split_julian_date
@@ -275,6 +276,18 @@ def _with_doubts(
     return table.with_columns(caveat=caveats.joined(*own, *notes))
 
 
+def _families(texts: pl.Series, problems: Problems) -> np.ndarray:
+    families: list[Family | None] = [None] * len(texts)
+    for row, text in enumerate(texts.cast(pl.String)):
+        try:
+            families[row] = Family.from_text(text) if text else None
+        except ValueError:
+            problems.by_row.setdefault(
+                row, "its family of orbits is damaged, as when a spreadsheet cuts a long cell"
+            )
+    return family_array(families)
+
+
 def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     """Orbits for every row, the bad ones too, and a message for each of those."""
     if table.is_empty():
@@ -294,6 +307,8 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
         extras |= covariance.unflatten(
             {name: table[name].to_numpy() for name in covariance.FLAT_NAMES}, problems
         )
+    if FAMILY in table.columns:
+        extras[FAMILY] = _families(table[FAMILY], problems)
     problems.flag(
         np.abs(shape[2]) > 180, "i = {:g} is beyond 180°; are the columns in order?", shape[2]
     )

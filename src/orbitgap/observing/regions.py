@@ -1,0 +1,107 @@
+"""A family of orbits as a region of the sky."""
+
+import numpy as np
+
+from orbitgap.compute.chunks import spans
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import integrate
+from orbitgap.observing.ellipses import ellipse_of
+from orbitgap.observing.observations import ARCSECOND, Floats
+from orbitgap.observing.places import places_of, sky_axes
+from orbitgap.observing.viewpoints import Viewpoints
+from orbitgap.orbits import ephemeris
+from orbitgap.orbits.family import Family, weighted_quantiles
+from orbitgap.uncertainty.families import member_conditions
+
+COLUMNS = (
+    "region_ra_deg",
+    "region_dec_deg",
+    "region_major_arcsec",
+    "region_minor_arcsec",
+    "region_angle_deg",
+    "distance_low_au",
+    "distance_high_au",
+)
+SHARE = 0.99
+SHARE_SIGMAS = float(np.sqrt(-2 * np.log(1 - SHARE)))
+"""The ellipse that holds SHARE of a Gaussian, in sigmas."""
+DISTANCE_QUANTILES = (0.025, 0.975)
+THINNEST = 0.01 * ARCSECOND
+"""It keeps the ellipse of members in one line from being singular."""
+TIGHTENING_STEPS = 12
+PLACES_AT_ONCE = 250_000
+
+
+def _tangent_axes(sight: Floats) -> tuple[float, float, Floats]:
+    """A direction's right ascension and declination, and (3, 3): itself, east and north."""
+    ra, dec = np.arctan2(sight[1], sight[0]), np.arctan2(sight[2], np.hypot(*sight[:2]))
+    sight, east = sight / np.linalg.norm(sight), np.array([-np.sin(ra), np.cos(ra), 0.0])
+    return np.degrees(ra) % 360, np.degrees(dec), np.array([sight, east, np.cross(sight, east)])
+
+
+def _offsets(sights: Floats, centre: Floats) -> Floats:
+    """(m, 2): east and north in radians, keeping each distance from the centre, however great."""
+    local = sights @ _tangent_axes(centre)[2].T
+    sine = np.hypot(local[:, 1], local[:, 2])
+    return local[:, 1:] * (np.arctan2(sine, local[:, 0]) / np.maximum(sine, 1e-300))[:, None]
+
+
+def _moments(offsets: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The second moments' square root, as independent shifts, and each squared radius in sigmas."""
+    variances, axes = np.linalg.eigh((offsets.T * weights) @ offsets / weights.sum())
+    sigmas = np.sqrt(np.maximum(variances, 0) + THINNEST**2)
+    return (axes * sigmas).T, (offsets @ (axes / sigmas)) ** 2 @ np.ones(2)
+
+
+def _holding(offsets: Floats, shaping: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The ellipse shaped by one set of weights that holds SHARE of the other; and radii², 1 on it."""
+    root, radii = _moments(offsets, shaping)
+    edge = max(float(weighted_quantiles(radii, weights, SHARE)), 1.0) * (1 + 1e-9)
+    return ellipse_of(root * np.sqrt(edge) / ARCSECOND), radii / edge
+
+
+def smallest_region(sights: Floats, weights: Floats) -> Floats:
+    """The centre, semi-axes and angle of a small ellipse that holds SHARE of the weight.
+
+    A cloud is skewed, so its moments give a needlessly large one. Titterington's (1976) iteration
+    for the least enclosing ellipse, run on the members that are inside, moves and tightens it.
+    """
+    shaping, regions = weights, []
+    for _ in range(TIGHTENING_STEPS):
+        centre = shaping @ sights
+        ellipse, radii = _holding(_offsets(sights, centre), shaping, weights)
+        regions.append([*_tangent_axes(centre)[:2], *ellipse])
+        shaping = shaping * np.where(radii <= 1, radii + (shaping @ radii) / 2, 0) + 1e-12 * weights
+        shaping = shaping / shaping.sum()
+    return np.array(min(regions, key=lambda region: region[2] * region[3]))
+
+
+def sky_regions(family: Family, view: Viewpoints, own_sights: Floats) -> Floats:
+    """(10, times): the ellipse about each of `own_sights`, (times, 3), and then COLUMNS.
+
+    That ellipse is scaled so that it holds SHARE where a Gaussian's would. Members that have hit
+    something by then are left out.
+    """
+    found = np.full((3 + len(COLUMNS), len(view.dates)), np.nan)
+    initial, count = member_conditions(family), len(family)
+    inside = np.flatnonzero(ephemeris.covers(view.dates))
+    for part in spans(len(inside), max(1, PLACES_AT_ONCE // count)):
+        times = inside[part]
+        days = view.dates[times] - ephemeris.FIRST_DATE
+        wanted = (np.repeat(np.arange(count), len(days)), np.tile(days, count))
+        states = integrate(initial, EncounterSearch(altitude_km=0.0), wanted).states
+        some = view._replace(dates=view.dates[times], vectors=view.vectors[times])
+        places = places_of(states.reshape(count, len(days), 6), some)
+        all_sights = sky_axes(places)[0]
+        for k, time in enumerate(times):
+            left = np.isfinite(places.ra_deg[:, k]) & (family.weights > 0)
+            if not left.any():
+                continue
+            sights, weights = all_sights[left, k], family.weights[left] / family.weights[left].sum()
+            if np.isfinite(own_sights[time]).all():
+                ellipse = _holding(_offsets(sights, own_sights[time]), weights, weights)[0]
+                found[:3, time] = ellipse / (SHARE_SIGMAS, SHARE_SIGMAS, 1)
+            found[3:8, time] = smallest_region(sights, weights)
+            distances = places.distance_au[left, k]
+            found[8:, time] = weighted_quantiles(distances, weights, DISTANCE_QUANTILES)
+    return found

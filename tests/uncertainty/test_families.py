@@ -1,0 +1,112 @@
+"""A family of orbits in files and results. One member in ten, with 2 % of the weight, hits."""
+
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+
+import orbitgap as og
+from orbitgap.orbits import access, caveats, ephemeris
+from orbitgap.orbits.family import FAMILY, Family, family_array
+from orbitgap.orbits.frames import rotate
+from orbitgap.risk.chances import interval, weighted_share
+from orbitgap.uncertainty.families import member_orbits
+
+DATE, COUNT = 2460000.5, 400
+
+
+def make_family():
+    """All come towards the Earth from 0.01 au. The first 40 hit, and the last 160 miss widely."""
+    generator = np.random.default_rng(1)
+    earth, sun = (
+        ephemeris.barycentric_states(body, np.array([DATE]))
+        for body in (ephemeris.EARTH, ephemeris.SUN)
+    )
+    relative = np.array([0, 0, 0.01, 0, 0, -0.01]) + generator.normal(0, 1e-6, (COUNT, 6))
+    relative[40:240, 0] += generator.uniform(0.001, 0.002, 200)
+    relative[240:, 0] += generator.uniform(0.2, 0.3, 160)
+    weights = np.repeat([0.02 / 40, 0.28 / 200, 0.7 / 160], [40, 200, 160])
+    states = rotate(earth - sun, "equatorial", "ecliptic") + relative
+    return Family(DATE, states, weights, np.full(COUNT, 20.0))
+
+
+MANY = make_family()
+HITTER = member_orbits(MANY, "new")[0]
+ORBIT = access.assemble(
+    access.shapes(HITTER), {**access.arrays(HITTER), FAMILY: family_array([MANY])}, "new"
+)
+PLAIN = og.Orbits(1.1, 0.3, 5, 10, 20, DATE, DATE, "plain")
+BOTH = access.concatenate([PLAIN, ORBIT])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
+def test_a_family_reads_back_exactly(tmp_path, suffix):
+    large = MANY.take(np.arange(5000) % COUNT)
+    arrays = {**access.arrays(BOTH[[1, 0]]), FAMILY: family_array([large, None])}
+    orbits = access.assemble(access.shapes(BOTH[[1, 0]]), arrays, ["new", "plain"])
+    og.write_orbits(orbits, tmp_path / f"a.{suffix}")
+    first, second = access.families(og.read_orbits(tmp_path / f"a.{suffix}", strict=True))
+    assert first.to_bytes() == large.to_bytes()
+    assert second is None
+
+
+def test_only_a_family_makes_the_file_format_2():
+    assert BOTH.to_table()["orbitgap_format"].to_list() == [2, 2]
+    assert BOTH[0].to_table()["orbitgap_format"].to_list() == [1]
+
+
+def test_a_cut_family_is_refused():
+    with pytest.raises(og.InputError, match="family of orbits is damaged"):
+        og.Orbits.from_table(ORBIT.to_table().with_columns(pl.col(FAMILY).str.head(32_767)))
+
+
+def test_other_formats_warn_that_the_family_is_lost(tmp_path):
+    with pytest.warns(og.InputWarning, match="no family"):
+        og.write_orbits(ORBIT, tmp_path / "a.csv", "elements")
+
+
+def test_a_family_survives_pickling_and_a_new_epoch():
+    assert access.fingerprint(pickle.loads(pickle.dumps(BOTH))) == access.fingerprint(BOTH)
+    assert access.has_family(og.at_epoch(BOTH, DATE - 1)).tolist() == [False, True]
+
+
+def test_the_chance_of_impact_is_the_weight_that_hits():
+    row = og.impact_risk(BOTH).row(1, named=True)
+    assert (row["hits"], row["clones"], row["status"]) == (40, COUNT, "some hit")
+    assert row["probability_low"] < row["probability"] == pytest.approx(0.02)
+    assert 0.02 < row["probability_high"] < 0.04
+
+
+def test_no_member_hits_before_the_last_observation():
+    later = og.Orbits.from_table(ORBIT.to_table().with_columns(last_observed_tdb=DATE + 2))
+    assert og.impact_risk(later, DATE - 10, DATE + 10)["hits"].to_list() == [0]
+
+
+def test_equal_weights_give_clopper_and_pearsons_interval():
+    assert weighted_share(np.arange(100) < 7, np.ones(100))[1:] == pytest.approx(interval(7, 100))
+
+
+def test_an_approach_gives_chances_and_not_the_one_orbits_impact():
+    (row,) = og.close_approaches(ORBIT, DATE, DATE + 5).rows(named=True)
+    assert (row["status"], row["linear"], row["reliable"]) == ("possible pass", False, False)
+    assert (row["probability"], row["impact_probability"]) == pytest.approx((0.3, 0.02))
+    assert row["distance_min_au"] < 5e-5 < 0.001 < row["distance_au"] < row["distance_max_au"]
+
+
+def test_a_moid_has_the_range_of_the_members():
+    plain, row = og.moid(BOTH).rows(named=True)
+    moids = og.moid(member_orbits(MANY))["moid_au"].to_numpy()
+    inside = (moids >= row["moid_low_au"]) & (moids <= row["moid_high_au"])
+    assert MANY.weights[inside].sum() == pytest.approx(0.95, abs=0.01)
+    assert row["hazardous_probability"] == pytest.approx(MANY.weights[moids <= 0.05].sum())
+    assert (row["hazardous"], row["linear"], plain["moid_low_au"]) == (None, False, None)
+
+
+def test_other_results_say_that_the_orbit_is_one_of_many():
+    for table in (
+        og.propagate(ORBIT, DATE),
+        og.critical_points(ORBIT, PLAIN),
+        og.close_pairs(BOTH, within_au=5),
+    ):
+        assert caveats.ONE_OF_MANY in table["note"][0]
