@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import polars as pl
 import pytest
+from astropy.coordinates import SkyCoord
 
 import orbitgap as og
 from orbitgap.orbits import access, caveats, ephemeris
@@ -110,3 +111,17 @@ def test_other_results_say_that_the_orbit_is_one_of_many():
         og.close_pairs(BOTH, within_au=5),
     ):
         assert caveats.ONE_OF_MANY in table["note"][0]
+
+
+def test_the_sky_region_holds_99_percent_and_little_more():
+    row = og.sky_positions(BOTH, DATE + 0.5).row(1, named=True)
+    places = og.sky_positions(member_orbits(MANY), DATE + 0.5)
+    centre = SkyCoord(row["region_ra_deg"], row["region_dec_deg"], unit="deg")
+    members = SkyCoord(places["ra_deg"].to_numpy(), places["dec_deg"].to_numpy(), unit="deg")
+    angle = centre.position_angle(members).rad - np.radians(row["region_angle_deg"])
+    radii = centre.separation(members).arcsec * np.hypot(
+        np.cos(angle) / row["region_major_arcsec"], np.sin(angle) / row["region_minor_arcsec"]
+    )
+    assert MANY.weights[radii <= 1 + 1e-6].sum() >= 0.99 > MANY.weights[radii <= 0.95].sum()
+    assert row["linear"] is False
+    assert row["ellipse_major_arcsec"] > row["ellipse_minor_arcsec"] > 0

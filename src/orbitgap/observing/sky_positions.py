@@ -12,11 +12,11 @@ from orbitgap.compute.chunks import Chunk, Job, Workers, even_spans, run_job, sp
 from orbitgap.dynamics.initial_conditions import CHUNK_OBJECTS
 from orbitgap.dynamics.propagation import sample_paths
 from orbitgap.errors import InputError
-from orbitgap.observing import ellipses
+from orbitgap.observing import ellipses, regions
 from orbitgap.observing.apparent import apparent_columns
 from orbitgap.observing.doubts import place_notes
 from orbitgap.observing.observations import Floats
-from orbitgap.observing.places import places_of
+from orbitgap.observing.places import Places, places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints, viewpoints
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.constants import DAY_S, J2000
@@ -24,7 +24,7 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import apparent_magnitude
 from orbitgap.orbits.time import parse_times, tdb_to_utc
 from orbitgap.solar_system.observatories import Site, find_site
-from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, has_covariance
+from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, has_covariance, is_gaussian
 
 CHUNK_PLACES = 50_000
 NO_MAGNITUDE = "no magnitude: the brightness is unknown, so the limit on it was not applied"
@@ -35,6 +35,7 @@ _YEARS_0_TO_9999 = (1_721_060.0, 5_373_484.0)
 class _Request(NamedTuple):
     apparent: bool
     with_ellipses: bool
+    with_regions: bool
     min_altitude_deg: float | None
     max_sun_altitude_deg: float | None
     max_magnitude: float | None
@@ -71,6 +72,10 @@ def sky_positions(
       apparent_ra_rate_arcsec_hour, apparent_dec_rate_arcsec_hour.
     - If any orbit has a covariance: ellipse_major_arcsec and ellipse_minor_arcsec (semi-axes at one
       sigma), ellipse_angle_deg (east of north) and linear.
+    - If any has a family of orbits, an ellipse that holds 99 % of it: region_ra_deg, region_dec_deg,
+      region_major_arcsec, region_minor_arcsec, region_angle_deg; and distance_low_au and
+      distance_high_au, which span 95 %. The place is that of one member, and 3.03 times the
+      one-sigma ellipse about it also holds 99 %.
     - status, which is "ok" or says why the place is null, and note.
 
     The three limits drop the rows that are known to break them. A row with no place, or with no
@@ -80,7 +85,8 @@ def sky_positions(
     site = find_site(observer)
     request = _Request(
         apparent,
-        bool(has_covariance(orbits).any()),
+        bool((has_covariance(orbits) | access.has_family(orbits)).any()),
+        bool(access.has_family(orbits).any()),
         _limit("the least altitude", min_altitude_deg, 90),
         _limit("the Sun's greatest altitude", max_sun_altitude_deg, 90),
         _limit("the faintest magnitude", max_magnitude, math.inf),
@@ -159,13 +165,15 @@ def _table(
     if request.with_ellipses:
         doubt = pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR))
         table = table.with_columns(caveats.joined("note", doubt))
+    if request.with_regions:
+        table = _with_regions(table, orbits, view, places)
     return _observable(caveats.annotated(table, orbits, rows), request)
 
 
 def _ellipse_columns(orbits: Orbits, view: Viewpoints, placed: np.ndarray) -> list[pl.Series]:
     """Null for a row with no covariance or no place."""
     found = np.full((len(ellipses.COLUMNS) + 1, *placed.shape), np.nan)
-    if (rows := np.flatnonzero(has_covariance(orbits) & placed.any(axis=1))).size:
+    if (rows := np.flatnonzero(is_gaussian(orbits) & placed.any(axis=1))).size:
         found[:-1, rows], found[-1, rows] = ellipses.sky_ellipses(orbits[rows], view)
     found[:, ~placed] = np.nan
     *sizes, linear = (
@@ -173,6 +181,23 @@ def _ellipse_columns(orbits: Orbits, view: Viewpoints, placed: np.ndarray) -> li
         for name, values in zip((*ellipses.COLUMNS, "linear"), found, strict=True)
     )
     return [*sizes, linear.cast(pl.Boolean)]
+
+
+def _with_regions(
+    table: pl.DataFrame, orbits: Orbits, view: Viewpoints, places: Places
+) -> pl.DataFrame:
+    """Add each family's region, and fill in its ellipse."""
+    names, ranged = (*ellipses.COLUMNS, *regions.COLUMNS), access.has_family(orbits)
+    found, sights = np.full((len(names), *places.ra_deg.shape), np.nan), sky_axes(places)[0]
+    for row in np.flatnonzero(ranged):
+        found[:, row] = regions.sky_regions(access.families(orbits)[row], view, sights[row])
+    own = pl.DataFrame(dict(zip(names, map(np.ravel, found), strict=True)), nan_to_null=True)
+    is_ranged = pl.Series(np.repeat(ranged, len(view.dates)))
+    table = table.with_columns(
+        *(pl.coalesce(name, own[name]) for name in ellipses.COLUMNS),
+        linear=pl.when(is_ranged).then(False).otherwise("linear"),
+    )
+    return table.select(pl.exclude("status", "note"), *own[regions.COLUMNS], "status", "note")
 
 
 def _observable(table: pl.DataFrame, request: _Request) -> pl.DataFrame:
