@@ -47,14 +47,27 @@ class Brightness(NamedTuple):
     note: str | None = None
 
 
+def _band_and_offset() -> tuple[pl.Expr, pl.Expr]:
+    """Each report's band, and what turns it to V, which is null for an unknown band."""
+    band = pl.col("band").str.replace(_TWO_LETTERS, "${1}${2}")
+    # On a photographic plate, no band means blue.
+    band = pl.coalesce(band, pl.when(pl.col("mode") == "PHO").then(pl.lit("B"))).fill_null("")
+    return band, band.replace_strict(TO_V, default=None, return_dtype=pl.Float64)
+
+
+def visual_magnitudes(table: pl.DataFrame) -> Floats:
+    """V, of those observations that have a magnitude."""
+    if "mag" not in table.columns:
+        return np.empty(0)
+    v = table.select(pl.col("mag") + _band_and_offset()[1].fill_null(0.0))
+    return v.to_series().drop_nulls().to_numpy()
+
+
 def _reports(table: pl.DataFrame, sights: LinesOfSight, distances: Floats) -> pl.DataFrame:
     """The observations that have a magnitude, with that in V, and their geometry."""
     from_observer = sights.axes[:, 0] * distances[:, None]
     r, phase = photometry.sun_distance_and_phase(sights.observers + from_observer, from_observer)
-    band = pl.col("band").str.replace(_TWO_LETTERS, "${1}${2}")
-    # On a photographic plate, no band means blue.
-    band = pl.coalesce(band, pl.when(pl.col("mode") == "PHO").then(pl.lit("B"))).fill_null("")
-    offset = band.replace_strict(TO_V, default=None, return_dtype=pl.Float64)
+    band, offset = _band_and_offset()
     return table.select(
         "station",
         night=pl.col("time_tdb").floor(),

@@ -1,4 +1,4 @@
-"""Least-squares orbits for every object of some observations, with an honest verdict on each."""
+"""Orbits for every object of some observations, with an honest verdict on each."""
 
 import re
 from collections.abc import Sequence
@@ -11,15 +11,24 @@ from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.determination.absolute_magnitude import fit_brightness
-from orbitgap.determination.arc import LOST_CHI, Attempt, Options, first_orbit, reject_outliers
-from orbitgap.determination.least_squares import Solution, Trial, correct
-from orbitgap.determination.outgassing import outgassing_doubt
+from orbitgap.determination.arc import (
+    GOOD_CHI,
+    LOST_CHI,
+    Attempt,
+    Options,
+    first_orbit,
+    reject_outliers,
+)
+from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
 from orbitgap.determination.preliminary.linkage import is_one_link
-from orbitgap.determination.weights import errors_of
+from orbitgap.determination.ranging.posterior import Ranged, range_orbits
+from orbitgap.determination.weights import Errors, errors_of, whitening
+from orbitgap.determination.estimate import LONGEST_RANGED_DAYS, FitError, at_date, default_epoch, estimate_orbit
 from orbitgap.errors import InputError
 from orbitgap.observing.observations import (
     ARCSECOND,
     Floats,
+    LinesOfSight,
     Observations,
     by_object,
     lines_of_sight,
@@ -31,16 +40,11 @@ from orbitgap.orbits.access import concatenate
 from orbitgap.orbits.columns import LAWS, STATE, THRUST
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.family import FAMILY, Family, family_array
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
-
-DISTANCE_SHARE, SPEED_SHARE = 0.02, 0.05
-"""An orbit is determined if, at one sigma, its distance from the observer and its velocity are known so well."""
-POOR_CHI = 5.0
-"""The median residual, in sigmas, above which the model does not describe the observations."""
-MOST_REJECTED = 0.25
 
 _NO_ORBIT = "no orbit was found: the observations may be of several objects, or too far apart"
 _NO_PARABOLA = "no parabola fits the observations; try a fit that does not hold e at 1"
@@ -93,10 +97,6 @@ class _Result(NamedTuple):
     residuals: pl.DataFrame | None = None
 
 
-class _FitError(Exception):
-    """One object cannot be fitted."""
-
-
 def _read_terms(nongravitational: bool | str | Sequence[str]) -> tuple[int, ...] | None:
     if isinstance(nongravitational, bool):
         return None if nongravitational else ()
@@ -118,6 +118,9 @@ def fit_orbits(
     progress: bool = False,
 ) -> Fit:
     """Fit each object by weighted least squares under the full force model. No first guess is needed.
+
+    Where the arc does not fix the orbit, ranging gives a weighted family of orbits, which travels
+    with the typical one that is returned.
 
     `parabolic` holds e at 1. `nongravitational=True` also fits A1 and A2 for a comet and A2 for
     an asteroid; or name the terms. `law` is "comet" or "asteroid", and by default follows the
@@ -153,55 +156,32 @@ def fit_orbits(
 def _fit_object(name: str, own: Observations, request: _Request) -> _Result:
     row = {"name": name, "used": 0, "rejected": 0, "unused": len(own.unused)}
     try:
-        if reason := why_too_few(own):
-            raise _FitError(reason)
+        if (reason := why_too_few(own)) and not _is_a_pair(own.table, request):
+            raise FitError(reason)
         result = _solve(name, own.table, request)
-    except (_FitError, np.linalg.LinAlgError) as error:
+    except (FitError, np.linalg.LinAlgError) as error:
         return _Result(row | {"status": "failed", "reason": str(error)})
     return result._replace(summary=row | result.summary)
 
 
-def _at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
-    """The same orbit at another date, and the derivatives of its parameters by the old ones."""
-    (state,), (transition,) = trial.integrated_to(np.array([date]), exact=True)
-    if not np.isfinite(state).all():
-        raise _FitError(
-            "the path ends, in an impact or the Sun, before it reaches the epoch; choose another"
-        )
-    change = np.eye(len(trial.columns))
-    change[:6] = transition.T
-    return replace(trial, date=date, state=state), change
+def _is_a_pair(table: pl.DataFrame, request: _Request) -> bool:
+    """Whether there are two instants, from which ranging can still give a family."""
+    dates = np.unique(table["time_tdb"].to_numpy())
+    plain = request.terms == () and not request.parabolic
+    return bool(plain and len(dates) == 2 and np.ptp(dates) <= LONGEST_RANGED_DAYS)
 
 
 def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
-    thrust = np.array([0, 0, 0, 0, *LAWS[law]], dtype=float)
-    attempt = first_orbit(sights, errors, Options(thrust, free, request.parabolic, law == "comet"))
-    failure = _FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
-    if attempt is None:
-        raise failure
+    options = Options(np.array([0, 0, 0, 0, *LAWS[law]], dtype=float), free, request.parabolic)
+    estimate = estimate_orbit(name, table, sights, errors, options, request.epoch)
+    if estimate is None:
+        raise FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
 
-    middle = float(np.floor(sights.dates[len(sights.dates) // 2] - 0.5) + 0.5)
-    epoch = request.epoch or middle
-    trial = replace(attempt.solution.trial, free=free)
-    if request.parabolic:  # The eccentricity drifts, so it is held at the epoch that is reported.
-        trial = _at_date(trial, epoch)[0].moved_by(np.zeros(len(trial.columns)))
-    robust = attempt.solution if not (free or request.parabolic) else correct(trial, sights, errors)
-    final = robust and reject_outliers(robust, sights, errors)
-    if not final or not np.median(final[0].chi) < LOST_CHI:
-        raise failure
-
-    solution, used = final
-    outgassing = outgassing_doubt(solution, sights, errors, used) if law == "comet" else None
-    # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
-    freedom = 2 * used.sum() - solution.root.shape[1]
-    solution = solution._replace(
-        root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
-    )
+    solution, used, doubt, family = estimate
     offsets = solution.residuals.offsets / ARCSECOND
-    doubt = _doubt(solution, attempt, used, freedom, sights.dates) or outgassing
     brightness = fit_brightness(
         name, table.filter(used), sights.take(used), solution.residuals.distances[used]
     )
@@ -220,37 +200,17 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     numbers = np.array(
         [*offsets.T, errors.east / ARCSECOND, errors.north / ARCSECOND, solution.chi]
     )
+    usual = default_epoch(solution.trial, sights.dates)
+    epoch = request.epoch or usual
     # Carried far from the observations, the region of doubt bends and is no longer an ellipsoid.
     in_arc = sights.dates[0] - 1 <= epoch <= sights.dates[-1] + 1
-    known = brightness.parameters | {"arc_days": summary["arc_days"]}
-    orbit = _as_orbit(name, solution, epoch, epoch if in_arc else middle, known)
-    return _Result(summary, orbit, _residual_table(table, numbers, used))
-
-
-def _doubt(
-    solution: Solution, attempt: Attempt, used: NDArray[np.bool_], freedom: int, dates: Floats
-) -> str | None:
-    """Why a converged orbit is not to be trusted, if it is not."""
-    trial = solution.trial
-    distance = solution.residuals.distances[np.argmin(np.abs(dates - trial.date))]
-    distance_share = np.linalg.norm(solution.root[:3]) / distance
-    speed_share = np.linalg.norm(solution.root[3:6]) / np.linalg.norm(trial.heliocentric()[3:])
-    typical = np.median(solution.chi)
-    doubts = {
-        f"the arc leaves the distance uncertain by {distance_share:.0%}": distance_share
-        > DISTANCE_SHARE,
-        f"the arc leaves the velocity uncertain by {speed_share:.0%}": speed_share > SPEED_SHARE,
-        "more than one orbit fits": attempt.ambiguous,
-        "three nights in two apparitions can fit with the wrong number of revolutions": is_one_link(
-            dates[used]
-        ),
-        "there is no spare observation to check the orbit": freedom < 2,
-        "the corrections did not settle": not solution.converged,
-        f"the residuals are {typical:.0f} times their sigmas; a force may be missing": typical
-        > POOR_CHI,
-        f"{1 - used.mean():.0%} of the observations were rejected": 1 - used.mean() > MOST_REJECTED,
+    anchor = family.date_tdb if family else epoch if in_arc else usual
+    known = brightness.parameters | {
+        "arc_days": summary["arc_days"],
+        "last_observed_tdb": sights.dates[used][-1],
     }
-    return next((reason for reason, holds in doubts.items() if holds), None)
+    orbit = _as_orbit(name, solution, epoch, anchor, known, family)
+    return _Result(summary, orbit, _residual_table(table, numbers, used))
 
 
 def _as_orbit(
@@ -259,9 +219,10 @@ def _as_orbit(
     epoch: float,
     covariance_epoch: float,
     known: dict[str, float],
+    family: Family | None,
 ) -> Orbits:
-    anchor, change = _at_date(solution.trial, covariance_epoch)
-    trial = anchor if epoch == covariance_epoch else _at_date(solution.trial, epoch)[0]
+    anchor, change = at_date(solution.trial, covariance_epoch)
+    trial = anchor if epoch == covariance_epoch else at_date(solution.trial, epoch)[0]
     root = np.zeros((SIZE, solution.root.shape[1]))
     root[trial.columns] = change @ solution.root
     root[:6] = rotate(root[:6].T, "equatorial", "ecliptic").T
@@ -270,7 +231,7 @@ def _as_orbit(
     problems = Problems()
     shape, extras = columns.from_states(given | {"epoch_tdb": np.array([epoch])}, problems)
     if problems.by_row:
-        raise _FitError(problems.by_row[0])
+        raise FitError(problems.by_row[0])
     if trial.parabolic:
         shape[1] = 1.0
     extras |= {
@@ -279,6 +240,8 @@ def _as_orbit(
         "covariance_epoch_tdb": np.array([covariance_epoch]),
     }
     extras |= {key: np.array([value]) for key, value in known.items()}
+    if family:
+        extras[FAMILY] = family_array([family])
     return access.assemble(shape, extras, name)
 
 

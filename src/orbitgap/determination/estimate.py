@@ -1,0 +1,204 @@
+"""One object's orbit and its doubts: by least squares where the arc fixes it, or else by ranging."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.determination.absolute_magnitude import fit_brightness
+from orbitgap.determination.arc import (
+    GOOD_CHI,
+    LOST_CHI,
+    Attempt,
+    Options,
+    first_orbit,
+    reject_outliers,
+)
+from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
+from orbitgap.determination.preliminary.linkage import is_one_link
+from orbitgap.determination.ranging.posterior import Ranged, range_orbits
+from orbitgap.determination.weights import Errors, errors_of, whitening
+from orbitgap.errors import InputError
+from orbitgap.observing.observations import (
+    ARCSECOND,
+    Floats,
+    LinesOfSight,
+    Observations,
+    by_object,
+    lines_of_sight,
+    require_observations,
+    why_too_few,
+)
+from orbitgap.orbits import access, columns, ephemeris
+from orbitgap.orbits.access import concatenate
+from orbitgap.orbits.columns import LAWS, STATE, THRUST
+from orbitgap.orbits.covariance import SIZE
+from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.family import FAMILY, Family, family_array
+from orbitgap.orbits.frames import rotate
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time, parse_time
+from orbitgap.orbits.validation import Problems
+
+DISTANCE_SHARE, SPEED_SHARE = 0.02, 0.05
+"""An orbit is determined if, at one sigma, its distance from the observer and its velocity are known so well."""
+POOR_CHI = 5.0
+"""The median residual, in sigmas, above which the model does not describe the observations."""
+MOST_REJECTED = 0.25
+FEW_POSITIONS, FEW_DAYS = 12, 3.0
+"""An arc within both is ranged first, since least squares would seldom fix its orbit."""
+WIDE_RATIO = 1.25
+"""Of the ends of a family's range of distances: three times what a determined orbit may have."""
+LONGEST_RANGED_DAYS = 100.0
+"""Ranging's simple dynamics serve no longer arc."""
+
+
+class FitError(Exception):
+    """One object cannot be fitted."""
+
+
+
+class Estimate(NamedTuple):
+    solution: Solution
+    used: NDArray[np.bool_]
+    doubt: str | None
+    family: Family | None = None
+
+
+
+def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
+    """The same orbit at another date, and the derivatives of its parameters by the old ones."""
+    (state,), (transition,) = trial.integrated_to(np.array([date]), exact=True)
+    if not np.isfinite(state).all():
+        raise FitError(
+            "the path ends, in an impact or the Sun, before it reaches the epoch; choose another"
+        )
+    change = np.eye(len(trial.columns))
+    change[:6] = transition.T
+    return replace(trial, date=date, state=state), change
+
+
+
+def default_epoch(trial: Trial, dates: Floats) -> float:
+    """0h on the day of the middle observation; or its instant, if the path does not reach 0h."""
+    middle = float(dates[len(dates) // 2])
+    midnight = float(np.floor(middle - 0.5) + 0.5)
+    if dates[0] <= midnight or np.isfinite(trial.integrated_to(np.array([midnight]))[0]).all():
+        return midnight
+    return middle
+
+
+def estimate_orbit(
+    name: str,
+    table: pl.DataFrame,
+    sights: LinesOfSight,
+    errors: Errors,
+    options: Options,
+    epoch: float | None,
+) -> Estimate | None:
+    """Least squares where the arc fixes the orbit, and otherwise ranging."""
+    span, enough = np.ptp(sights.dates), len(np.unique(sights.dates)) >= 3
+    if options.parabolic or options.free or span > LONGEST_RANGED_DAYS:
+        return _least_squares(sights, errors, options, epoch) if enough else None
+
+    everything = np.ones(len(table), dtype=bool)
+    is_tracklet = len(table) <= FEW_POSITIONS and span <= FEW_DAYS
+    ranged = range_orbits(name, table) if is_tracklet else None
+    wide = ranged and ranged.distance_range_au[1] > WIDE_RATIO * ranged.distance_range_au[0]
+    if ranged and wide and (found := _from_family(ranged, everything, sights, errors, options)):
+        return found
+    plain = _least_squares(sights, errors, options, epoch) if enough else None
+    if plain and not plain.doubt:
+        return plain
+    # Ranging allows for one bad position. Among many, least squares finds the others.
+    used = plain.used if plain and len(table) > FEW_POSITIONS else everything
+    if plain or not is_tracklet:
+        ranged = range_orbits(name, table.filter(used), plain.solution if plain else None) or ranged
+    found = _from_family(ranged, used, sights, errors, options) if ranged else None
+    if not (found and plain):
+        return found or plain
+    if np.median(found.solution.chi) > max(GOOD_CHI, 2 * np.median(plain.solution.chi)):
+        return plain
+    return found._replace(doubt=f"{plain.doubt}; {found.doubt}")
+
+
+def _from_family(
+    ranged: Ranged, given: NDArray[np.bool_], sights: LinesOfSight, errors: Errors, options: Options
+) -> Estimate | None:
+    """The typical member under the full model, if it fits. `given` marks what was ranged."""
+    family, used = ranged.family, given.copy()
+    trial = Trial(family.date_tdb, ranged.state, options.thrust)
+    residuals = residuals_of(trial, sights)
+    white = np.einsum("nij,nj->ni", whitening(errors, residuals.rates), residuals.offsets)
+    chi = np.hypot(*white.T)
+    if not np.median(chi) < LOST_CHI:
+        return None
+    if ranged.bad_row is not None:
+        used[np.flatnonzero(given)[ranged.bad_row]] = False
+    deviations = family.states - np.average(family.states, axis=0, weights=family.weights)
+    deviations = rotate(deviations, "ecliptic", "equatorial") * np.sqrt(family.weights)[:, None]
+    root = np.asarray(np.linalg.qr(deviations, mode="r")).T
+    near, far = ranged.distance_range_au
+    doubt = f"a family of orbits fits, at distances from {near:.3g} to {far:.3g} au (90 %)"
+    if np.median(chi) > POOR_CHI:
+        doubt += f", but the residuals are {np.median(chi):.0f} times their sigmas"
+    solution = Solution(trial, residuals, chi, float(np.sum(chi[used] ** 2)), root, True)
+    return Estimate(solution, used, doubt, family)
+
+
+def _least_squares(
+    sights: LinesOfSight, errors: Errors, options: Options, epoch: float | None
+) -> Estimate | None:
+    attempt = first_orbit(sights, errors, options)
+    if attempt is None:
+        return None
+    trial = replace(attempt.solution.trial, free=options.free)
+    if options.parabolic:  # The eccentricity drifts, so it is held at the epoch that is reported.
+        trial = at_date(trial, epoch or default_epoch(trial, sights.dates))[0]
+        trial = trial.moved_by(np.zeros(len(trial.columns)))
+    changed = options.free or options.parabolic
+    robust = correct(trial, sights, errors) if changed else attempt.solution
+    final = robust and reject_outliers(robust, sights, errors)
+    if not final or not np.median(final[0].chi) < LOST_CHI:
+        return None
+
+    solution, used = final
+    # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
+    freedom = 2 * used.sum() - solution.root.shape[1]
+    solution = solution._replace(
+        root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
+    )
+    return Estimate(solution, used, _doubt(solution, attempt, used, freedom, sights.dates))
+
+
+def _doubt(
+    solution: Solution, attempt: Attempt, used: NDArray[np.bool_], freedom: int, dates: Floats
+) -> str | None:
+    """Why a converged orbit is not to be trusted, if it is not."""
+    trial = solution.trial
+    distance = solution.residuals.distances[np.argmin(np.abs(dates - trial.date))]
+    distance_share = np.linalg.norm(solution.root[:3]) / distance
+    speed_share = np.linalg.norm(solution.root[3:6]) / np.linalg.norm(trial.heliocentric()[3:])
+    typical = np.median(solution.chi)
+    doubts = {
+        f"the arc leaves the distance uncertain by {distance_share:.0%}": distance_share
+        > DISTANCE_SHARE,
+        f"the arc leaves the velocity uncertain by {speed_share:.0%}": speed_share > SPEED_SHARE,
+        "more than one orbit fits": attempt.ambiguous,
+        "three nights in two apparitions can fit with the wrong number of revolutions": is_one_link(
+            dates[used]
+        ),
+        "there is no spare observation to check the orbit": freedom < 2,
+        "the corrections did not settle": not solution.converged,
+        f"the residuals are {typical:.0f} times their sigmas; a force may be missing": typical
+        > POOR_CHI,
+        f"{1 - used.mean():.0%} of the observations were rejected": 1 - used.mean() > MOST_REJECTED,
+    }
+    return next((reason for reason, holds in doubts.items() if holds), None)
+
+

@@ -1,0 +1,213 @@
+"""The place and motion on the sky that fit best, for each given distance and radial velocity.
+
+States are barycentric and equatorial, at the date of the reference observation. The four fitted
+parameters are the position and the velocity across its line of sight, to the east and north.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
+from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.observing.light_time import at_emission, length
+from orbitgap.observing.observations import Floats, LinesOfSight
+from orbitgap.observing.residuals import triple
+from orbitgap.orbits.constants import GM_SUN
+from orbitgap.orbits.ephemeris import EARTH, JUPITER, MOON, SUN, VENUS, barycentric_states
+from orbitgap.orbits.kepler import row_of_six
+from orbitgap.solar_system.bodies import BODIES
+
+ATTRACTORS = (SUN, EARTH, MOON, JUPITER, VENUS)
+STEPS, SHORTEST_STEP_DAYS = 16, 0.02
+"""No Runge-Kutta step is longer than the arc over STEPS, unless it is this short."""
+MOST_ITERATIONS = 10
+SETTLED = 0.01
+"""The fall in χ², absolute or relative, under which one more linear step is exact enough."""
+FASTEST_AU_DAY = 0.4
+"""700 km/s: over the speed of escape from the Sun's surface."""
+
+
+class Track(NamedTuple):
+    """The steps from the reference observation to the last, and then from it to the first."""
+
+    reference: int
+    steps: Floats
+    """(k,) days. A step of zero goes back to the reference."""
+    rows: NDArray[np.int64]
+    """(k,): the observation at the end of each step, or -1."""
+    attractors: Floats
+    """(k, 3, bodies, 3): their positions at the start, middle and end of each step."""
+    gm: Floats
+    whiten: Floats
+    """(n, 2, 3): the axes along which each observation's errors are independent, over its sigma."""
+
+
+class Fitted(NamedTuple):
+    """Of m samples and n observations."""
+
+    states: Floats
+    """(m, 6), NaN where nothing fits."""
+    residuals: Floats
+    """(m, 2n), in sigmas."""
+    basis: Floats
+    """(m, 4, 2n): Q of the design matrix's QR factors, transposed."""
+    triangle: Floats
+    """(m, 4, 4): its R."""
+
+
+def track_of(sights: LinesOfSight, whiten: Floats) -> Track:
+    """`whiten` is (n, 2, 2), for residuals to the east and north."""
+    dates, reference = sights.dates, len(sights.dates) // 2
+    longest = max(np.ptp(dates) / STEPS, SHORTEST_STEP_DAYS)
+    legs: list[tuple[float, float, int]] = []
+    for rows in (range(reference, len(dates)), range(reference - 1, -1, -1)):
+        date = dates[reference]
+        legs.append((date, 0.0, -1))
+        for row in rows:
+            gap = (dates[row] - date) or 1e-12
+            count = math.ceil(abs(gap) / longest)
+            legs += [(date + k * gap / count, gap / count, -1) for k in range(count)]
+            legs[-1], date = (*legs[-1][:2], row), dates[row]
+    starts, steps, ends = np.array(legs).T.copy()
+    nodes = (starts[:, None] + steps[:, None] * [0, 0.5, 1]).ravel()
+    places = np.stack([barycentric_states(body, nodes)[:, :3] for body in ATTRACTORS], axis=1)
+    return Track(
+        reference,
+        steps,
+        ends.astype(np.int64),
+        places.reshape(len(steps), 3, -1, 3),
+        np.array([BODIES[body].gm for body in ATTRACTORS]),
+        whiten @ sights.axes[:, 1:],
+    )
+
+
+@inlined
+def _pull(position: Vector, places: Floats, gm: Floats) -> Vector:
+    total = (0.0, 0.0, 0.0)
+    for body in range(len(gm)):
+        line = minus(triple(places, body), position)
+        square = dot(line, line)
+        total = plus(total, scaled(gm[body] / (square * math.sqrt(square)), line))
+    return total
+
+
+@inlined
+def _advance(state: Vector, days: float, places: Floats, gm: Floats) -> Vector:
+    """One step of Nyström's fourth-order method."""
+    position, velocity = state[:3], state[3:]
+    first = _pull(position, places[0], gm)
+    halfway = plus(position, scaled(days / 2, plus(velocity, scaled(days / 4, first))))
+    second = _pull(halfway, places[1], gm)
+    coasted = plus(position, scaled(days, velocity))
+    third = _pull(plus(coasted, scaled(days * days / 2, second)), places[2], gm)
+    return plus(coasted, scaled(days * days / 6, plus(first, scaled(2.0, second)))) + plus(
+        velocity, scaled(days / 6, plus(plus(first, third), scaled(4.0, second)))
+    )
+
+
+@routine
+def _linearise(
+    sights: LinesOfSight, track: Track, start: Vector, residuals: Floats, design: Floats
+) -> bool:
+    """Fills the residuals and their derivatives, and says whether the object is always in front.
+
+    The derivatives need only be near: they are Lagrange's f and g, with the Sun's tide.
+    """
+    axes, state, in_front = sights.axes[track.reference], start, True
+    outward = minus(start[:3], triple(sights.suns, track.reference))
+    radius = length(outward)
+    outward = scaled(1.0 / radius, outward)
+    for step in range(len(track.steps)):
+        if track.steps[step] == 0.0:
+            state = start
+            continue
+        state = _advance(state, track.steps[step], track.attractors[step], track.gm)
+        row = track.rows[step]
+        if row < 0:
+            continue
+        observer = triple(sights.observers, row)
+        then = at_emission(minus(state[:3], triple(sights.suns, row)), state[3:], observer)[0]
+        line = minus(then, observer)
+        in_front &= dot(line, triple(sights.axes[row], 0)) > 0.0
+        days, nearness = sights.dates[row] - sights.dates[track.reference], 1.0 / length(line)
+        tide = GM_SUN * days * days / radius**3
+        for way in range(2):
+            axis = scaled(nearness, triple(track.whiten[row], way))
+            residuals[2 * row + way] = -dot(axis, line)
+            for k in range(2):
+                across = triple(axes, 1 + k)
+                direct = dot(axis, across)
+                bent = tide * (3.0 * dot(axis, outward) * dot(across, outward) - direct)
+                design[k, 2 * row + way] = direct + bent / 2
+                design[2 + k, 2 * row + way] = days * (direct + bent / 6)
+    return in_front
+
+
+@inlined
+def _remove(unit: Floats, vector: Floats) -> float:
+    """Takes from `vector` its part along `unit`, and returns that part's size."""
+    along = _product(unit, vector)
+    for k in range(len(unit)):
+        vector[k] -= along * unit[k]
+    return along
+
+
+@inlined
+def _product(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@routine
+def _solve(design: Floats, triangle: Floats, residuals: Floats, change: Floats) -> float:
+    """Least squares by modified Gram-Schmidt, in place. Returns the fall in χ²."""
+    gain = 0.0
+    for column in range(4):
+        for earlier in range(column):
+            triangle[earlier, column] = _remove(design[earlier], design[column])
+        size = triangle[column, column] = math.sqrt(_product(design[column], design[column]))
+        for k in range(len(residuals)):
+            design[column, k] /= size
+        change[column] = _remove(design[column], residuals)
+        gain += change[column] ** 2
+    for column in range(3, -1, -1):
+        for later in range(column + 1, 4):
+            change[column] -= triangle[column, later] * change[later]
+        change[column] /= triangle[column, column]
+    return gain
+
+
+@kernel
+def _fit_each(sights: LinesOfSight, track: Track, fitted: Fitted, change: Floats) -> None:
+    east, north = triple(sights.axes[track.reference], 1), triple(sights.axes[track.reference], 2)
+    for sample in range(len(fitted.states)):
+        state, settled = row_of_six(fitted.states, sample), False
+        residuals, design = fitted.residuals[sample], fitted.basis[sample]
+        for _ in range(MOST_ITERATIONS):
+            in_front = _linearise(sights, track, state, residuals, design)
+            gain = _solve(design, fitted.triangle[sample], residuals, change)
+            shift = plus(scaled(change[0], east), scaled(change[1], north))
+            kick = plus(scaled(change[2], east), scaled(change[3], north))
+            state = plus(state, shift + kick)
+            if not length(state[3:]) < FASTEST_AU_DAY:
+                break
+            if gain < SETTLED * (1.0 + _product(residuals, residuals)):
+                settled = in_front
+                break
+        for k in range(6):
+            fitted.states[sample, k] = state[k] if settled else math.nan
+
+
+def fit_attributables(sights: LinesOfSight, track: Track, states: Floats) -> Fitted:
+    """Corrects the states, (m, 6), across the reference line of sight only."""
+    count, rows = len(states), 2 * len(sights.dates)
+    fitted = Fitted(
+        states.copy(), np.empty((count, rows)), np.empty((count, 4, rows)), np.zeros((count, 4, 4))
+    )
+    _fit_each(sights, track, fitted, np.empty(4))
+    return fitted
