@@ -1,16 +1,12 @@
 """One object's orbit and its doubts: by least squares where the arc fixes it, or else by ranging."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
-from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import (
     GOOD_CHI,
     LOST_CHI,
@@ -22,28 +18,13 @@ from orbitgap.determination.arc import (
 from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
-from orbitgap.determination.weights import Errors, errors_of, whitening
-from orbitgap.errors import InputError
+from orbitgap.determination.weights import Errors, whitening
 from orbitgap.observing.observations import (
-    ARCSECOND,
     Floats,
     LinesOfSight,
-    Observations,
-    by_object,
-    lines_of_sight,
-    require_observations,
-    why_too_few,
 )
-from orbitgap.orbits import access, columns, ephemeris
-from orbitgap.orbits.access import concatenate
-from orbitgap.orbits.columns import LAWS, STATE, THRUST
-from orbitgap.orbits.covariance import SIZE
-from orbitgap.orbits.designations import COMET_NAME
-from orbitgap.orbits.family import FAMILY, Family, family_array
+from orbitgap.orbits.family import Family
 from orbitgap.orbits.frames import rotate
-from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import Time, parse_time
-from orbitgap.orbits.validation import Problems
 
 DISTANCE_SHARE, SPEED_SHARE = 0.02, 0.05
 """An orbit is determined if, at one sigma, its distance from the observer and its velocity are known so well."""
@@ -58,9 +39,11 @@ LONGEST_RANGED_DAYS = 100.0
 """Ranging's simple dynamics serve no longer arc."""
 
 
+_UNCERTAIN_DISTANCE = "the arc leaves the distance uncertain"
+
+
 class FitError(Exception):
     """One object cannot be fitted."""
-
 
 
 class Estimate(NamedTuple):
@@ -68,7 +51,6 @@ class Estimate(NamedTuple):
     used: NDArray[np.bool_]
     doubt: str | None
     family: Family | None = None
-
 
 
 def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
@@ -81,7 +63,6 @@ def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
     change = np.eye(len(trial.columns))
     change[:6] = transition.T
     return replace(trial, date=date, state=state), change
-
 
 
 def default_epoch(trial: Trial, dates: Floats) -> float:
@@ -124,6 +105,8 @@ def estimate_orbit(
         return found or plain
     if np.median(found.solution.chi) > max(GOOD_CHI, 2 * np.median(plain.solution.chi)):
         return plain
+    if str(plain.doubt).startswith(_UNCERTAIN_DISTANCE):
+        return found
     return found._replace(doubt=f"{plain.doubt}; {found.doubt}")
 
 
@@ -144,7 +127,7 @@ def _from_family(
     deviations = rotate(deviations, "ecliptic", "equatorial") * np.sqrt(family.weights)[:, None]
     root = np.asarray(np.linalg.qr(deviations, mode="r")).T
     near, far = ranged.distance_range_au
-    doubt = f"a family of orbits fits, at distances from {near:.3g} to {far:.3g} au (90 %)"
+    doubt = f"the distance is uncertain: a family of orbits fits, {near:.3g} to {far:.3g} au away"
     if np.median(chi) > POOR_CHI:
         doubt += f", but the residuals are {np.median(chi):.0f} times their sigmas"
     solution = Solution(trial, residuals, chi, float(np.sum(chi[used] ** 2)), root, True)
@@ -186,8 +169,7 @@ def _doubt(
     speed_share = np.linalg.norm(solution.root[3:6]) / np.linalg.norm(trial.heliocentric()[3:])
     typical = np.median(solution.chi)
     doubts = {
-        f"the arc leaves the distance uncertain by {distance_share:.0%}": distance_share
-        > DISTANCE_SHARE,
+        f"{_UNCERTAIN_DISTANCE} by {distance_share:.0%}": distance_share > DISTANCE_SHARE,
         f"the arc leaves the velocity uncertain by {speed_share:.0%}": speed_share > SPEED_SHARE,
         "more than one orbit fits": attempt.ambiguous,
         "three nights in two apparitions can fit with the wrong number of revolutions": is_one_link(
@@ -200,5 +182,3 @@ def _doubt(
         f"{1 - used.mean():.0%} of the observations were rejected": 1 - used.mean() > MOST_REJECTED,
     }
     return next((reason for reason, holds in doubts.items() if holds), None)
-
-

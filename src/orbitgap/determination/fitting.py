@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,23 +12,21 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import (
-    GOOD_CHI,
-    LOST_CHI,
-    Attempt,
     Options,
-    first_orbit,
-    reject_outliers,
 )
-from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
-from orbitgap.determination.preliminary.linkage import is_one_link
-from orbitgap.determination.ranging.posterior import Ranged, range_orbits
-from orbitgap.determination.weights import Errors, errors_of, whitening
-from orbitgap.determination.estimate import LONGEST_RANGED_DAYS, FitError, at_date, default_epoch, estimate_orbit
+from orbitgap.determination.estimate import (
+    FEW_DAYS,
+    FitError,
+    at_date,
+    default_epoch,
+    estimate_orbit,
+)
+from orbitgap.determination.least_squares import Solution
+from orbitgap.determination.weights import errors_of
 from orbitgap.errors import InputError
 from orbitgap.observing.observations import (
     ARCSECOND,
     Floats,
-    LinesOfSight,
     Observations,
     by_object,
     lines_of_sight,
@@ -165,10 +163,10 @@ def _fit_object(name: str, own: Observations, request: _Request) -> _Result:
 
 
 def _is_a_pair(table: pl.DataFrame, request: _Request) -> bool:
-    """Whether there are two instants, from which ranging can still give a family."""
+    """Whether there are two close instants, from which ranging can still give a family."""
     dates = np.unique(table["time_tdb"].to_numpy())
     plain = request.terms == () and not request.parabolic
-    return bool(plain and len(dates) == 2 and np.ptp(dates) <= LONGEST_RANGED_DAYS)
+    return bool(plain and len(dates) == 2 and np.ptp(dates) <= FEW_DAYS)
 
 
 def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
@@ -241,7 +239,7 @@ def _as_orbit(
     }
     extras |= {key: np.array([value]) for key, value in known.items()}
     if family:
-        extras[FAMILY] = family_array([family])
+        return access.assemble(shape, {**extras, FAMILY: family_array([family])}, name)
     return access.assemble(shape, extras, name)
 
 
