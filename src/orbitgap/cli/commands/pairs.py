@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.printing import RowStream, count_of, say, say_written
+from orbitgap.cli.printing import RowStream, count_of, say, say_notes, say_written
 
 SHOWN = {
     "name": ("name", ""),
@@ -42,6 +42,7 @@ def pairs(
     """Every pair of orbits that come within a limit. With -o, a stopped run resumes."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, stated_by
+    from orbitgap.orbits import caveats
 
     options.protect_inputs([output], [file, other])
     first, second = (
@@ -63,5 +64,7 @@ def pairs(
     if output:
         say_written(found, output)
     screen.finish(SHOWN)
+    for side in filter(None, (first, second)):
+        say_notes(caveats.notes(side, integrated=False), "orbit")
     total = math.comb(len(first), 2) if second is None else len(first) * len(second)
     say(f"{found:,} of {count_of(total, 'pair')} are within {within_au:g} au")

@@ -15,7 +15,7 @@ from orbitgap.errors import InputError, InputWarning
 from orbitgap.geometry.moid.table import moid_table, solve
 from orbitgap.geometry.pairing import Pairing
 from orbitgap.geometry.pairs.screening import candidates
-from orbitgap.orbits import access
+from orbitgap.orbits import access, caveats
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.orbits import Orbits
 
@@ -101,6 +101,10 @@ def _usable(orbits: Orbits, role: str) -> _Side:
         )
     # Only the shapes and the text go to the workers.
     labels = {key: text[rows] for key, text in access.labels(orbits).items() if key != "problem"}
+    if (ranged := access.has_family(orbits)[rows]).any():
+        many = pl.when(pl.Series(ranged)).then(pl.lit(caveats.ONE_OF_MANY))
+        earlier = [labels["caveat"]] if "caveat" in labels else []
+        labels["caveat"] = pl.select(caveat=caveats.joined(*earlier, many)).to_series()
     shapes = np.ascontiguousarray(access.shapes(orbits)[:, rows])
     return _Side(access.assemble(shapes, {}, labels["name"], labels=labels), rows)
 
