@@ -125,3 +125,10 @@ def test_the_sky_region_holds_99_percent_and_little_more():
     assert MANY.weights[radii <= 1 + 1e-6].sum() >= 0.99 > MANY.weights[radii <= 0.95].sum()
     assert row["linear"] is False
     assert row["ellipse_major_arcsec"] > row["ellipse_minor_arcsec"] > 0
+
+
+def test_one_members_path_is_not_drawn_as_the_approach(cli, tmp_path):
+    og.write_orbits(ORBIT, path := tmp_path / "a.csv")
+    done = cli("approach", path, "--from", DATE, "--until", DATE + 5, "--plot", tmp_path / "a.png")
+    assert done.code == 2
+    assert "family" in done.err
