@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from orbitgap.observing.sky_positions import sky_positions as sky_positions
     from orbitgap.orbits.orbits import Orbits as Orbits
     from orbitgap.risk.clones import impact_risk as impact_risk
+    from orbitgap.risk.new_objects import new_object_summary as new_object_summary
 
 __version__ = _VERSION
 
@@ -58,6 +59,7 @@ _MODULES = {
     "impact_risk": "risk.clones",
     "moid": "moids.moid",
     "moid_over_time": "moids.over_time",
+    "new_object_summary": "risk.new_objects",
     "preliminary_orbits": "determination.preliminary.candidates",
     "propagate": "dynamics.propagation",
     "read_observations": "formats.astrometry.reading",

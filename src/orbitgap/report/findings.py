@@ -1,7 +1,6 @@
 """What a report computes, and its answer in plain words."""
 
 import datetime
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,9 @@ from orbitgap.encounters.approaches import close_approaches
 from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, outside_span
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import caveats
-from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import calendar_text, parse_time, tdb_to_utc
+from orbitgap.orbits.time import parse_time
+from orbitgap.report.wording import day_text, distance, kilometres, percent
 from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk
 from orbitgap.solar_system.bodies import PLANETS, body_text
 from orbitgap.uncertainty.covariance_roots import has_covariance
@@ -82,35 +81,6 @@ def investigate(orbits: Orbits, settings: Settings) -> Findings:
     return Findings(moids, approaches, risk, caveats.notes(orbits))
 
 
-def day_text(date_tdb: float) -> str:
-    return str(calendar_text(tdb_to_utc(date_tdb) + 1e-7))[:10]
-
-
-def _kilometres(au: float, digits: int = 3) -> str:
-    km = au * AU_KM
-    if km >= 1e6:
-        return f"{float(f'{km / 1e6:.{digits}g}'):,g} million km"
-    return (
-        f"{round(km, digits - 1 - math.floor(math.log10(km))):,.0f} km"
-        if km >= 1
-        else f"{km:.2g} km"
-    )
-
-
-def _distance(au: float) -> str:
-    moons = au * AU_KM / LUNAR_DISTANCE_KM
-    scale = f"{au:.3g} au" if moons > 100 else f"{float(f'{moons:.2g}'):g} lunar distances"
-    return f"{_kilometres(au)} ({scale})"
-
-
-def percent(share: float) -> str:
-    return (
-        f"{float(f'{100 * share:.2g}'):g} %"
-        if share < 0.99
-        else f"{math.floor(1e4 * share) / 100:g} %"
-    )
-
-
 def _when(event: dict[str, Any]) -> str:
     return f"{event['time_utc'][:10]} at {event['time_utc'][11:16]} UTC"
 
@@ -134,7 +104,7 @@ def _possibility(name: str, event: dict[str, Any]) -> str:
         return f"{_fact(name, event)[:-1]}, so that distance is very uncertain."
     return (
         f"{name} may pass {body} around {day}, but that cannot be predicted: "
-        f"the nominal {_distance(event['distance_au'])} is very uncertain."
+        f"the nominal {distance(event['distance_au'])} is very uncertain."
     )
 
 
@@ -149,9 +119,9 @@ def _fact(name: str, event: dict[str, Any]) -> str:
             f"on {_when(event)}{place}, at {event['speed_km_s']:.1f} km/s."
         )
     centre = f"the centre of {body_text(event['body'])}"
-    sentence = f"{name} passes {_distance(event['distance_au'])} from {centre} on {_when(event)}"
+    sentence = f"{name} passes {distance(event['distance_au'])} from {centre} on {_when(event)}"
     if event.get("linear"):
-        sentence += f", give or take {_kilometres(event['distance_max_au'] - event['distance_au'], 2)} (3 sigma)"
+        sentence += f", give or take {kilometres(event['distance_max_au'] - event['distance_au'], 2)} (3 sigma)"
     return sentence + (
         ", though the error of that is not well known." if event.get("linear") is False else "."
     )
@@ -239,7 +209,7 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     elif ends.is_empty() and "earth" not in chosen["body"]:
         sentences.append(
             f"On its nominal orbit, {name} does not come within "
-            f"{_distance(settings.within_au)} of the Earth between {span}."
+            f"{distance(settings.within_au)} of the Earth between {span}."
         )
     elif ends.is_empty() and events["reliable"].all():
         sentences[0] += f" That is its closest between {span}."
@@ -259,7 +229,7 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     return [
         *sentences,
         *_risk_sentences(findings.risk, settings.span),
-        f"At its epoch, its orbit comes within {_distance(earth['moid_au'])} of the Earth's{hazard}.",
+        f"At its epoch, its orbit comes within {distance(earth['moid_au'])} of the Earth's{hazard}.",
     ]
 
 
@@ -268,7 +238,7 @@ def catalogue_answer(findings: Findings, settings: Settings) -> list[str]:
     outside, events = events.filter(outside_span()), events.filter(~outside_span())
     sentences = [
         f"Of {len(moids):,} objects, {events['index'].n_unique():,} "
-        f"come within {_distance(settings.within_au)} of the Earth "
+        f"come within {distance(settings.within_au)} of the Earth "
         f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
     ]
     sentences += [

@@ -140,9 +140,15 @@ def ephemeris(
     if dropped := len(orbits) * len(dates) - len(table):
         say(f"the limits left out {dropped:,} of {dropped + len(table):,} places")
     if plot:
+        from orbitgap.orbits.access import has_family
+        from orbitgap.plots.cloud import plot_cloud
         from orbitgap.plots.ephemeris import plot_ephemeris
 
-        plot_ephemeris(orbits, dates, observer, table, min_altitude_deg, plot)
+        if has_family(orbits)[0]:
+            kept = table["time_tdb"].to_numpy()
+            plot_cloud(orbits, kept if len(kept) else dates, observer, plot)
+        else:
+            plot_ephemeris(orbits, dates, observer, table, min_altitude_deg, plot)
         say(f"drew {plot}")
 
 

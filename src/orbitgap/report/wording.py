@@ -1,0 +1,75 @@
+"""Dates, lengths and chances as a report writes them."""
+
+import math
+
+from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
+from orbitgap.orbits.time import calendar_text, tdb_to_utc
+
+RANGE_IN_AU_FROM = 0.05
+
+
+def when(date_tdb: float, between: str = " at ") -> str:
+    """In UTC, to the minute."""
+    return str(calendar_text(tdb_to_utc(date_tdb) + 1e-7))[:16].replace("T", between)
+
+
+def day_text(date_tdb: float) -> str:
+    return when(date_tdb)[:10]
+
+
+def _rounded(number: float) -> str:
+    """To two digits, and never with an exponent."""
+    if number <= 0:
+        return "0"
+    places = 1 - math.floor(math.log10(float(f"{number:.2g}")))
+    text = f"{round(number, places):,.{max(places, 0)}f}"
+    return text.rstrip("0").rstrip(".") if places > 0 else text
+
+
+def kilometres(au: float, digits: int = 3) -> str:
+    km = au * AU_KM
+    if km >= 1e6:
+        return f"{float(f'{km / 1e6:.{digits}g}'):,g} million km"
+    return (
+        f"{round(km, digits - 1 - math.floor(math.log10(km))):,.0f} km"
+        if km >= 1
+        else f"{km:.2g} km"
+    )
+
+
+def distance(au: float) -> str:
+    moons = au * AU_KM / LUNAR_DISTANCE_KM
+    scale = f"{au:.3g} au" if moons > 100 else f"{float(f'{moons:.2g}'):g} lunar distances"
+    return f"{kilometres(au)} ({scale})"
+
+
+def _between(low: str, high: str) -> str:
+    return f"about {low}" if low == high else f"between {low} and {high}"
+
+
+def distance_range(low_au: float, high_au: float) -> str:
+    return _between(
+        *(
+            f"{_rounded(au)} au" if au >= RANGE_IN_AU_FROM else kilometres(au, 2)
+            for au in (low_au, high_au)
+        )
+    )
+
+
+def size_range(low_km: float, high_km: float) -> str:
+    return _between(
+        *(f"{_rounded(km)} km" if km >= 1 else f"{_rounded(1000 * km)} m" for km in (low_km, high_km))
+    )
+
+
+def percent(share: float) -> str:
+    if share < 0.99:
+        return f"{_rounded(100 * share)} %"
+    return f"{math.floor(1e4 * share) / 100:g} %"
+
+
+def chance_text(share: float, least: float = 1e-6) -> str:
+    """A chance that rests on a prior, and so is never called certain or impossible."""
+    if share < least:
+        return f"below {percent(least)}"
+    return "over 99 %" if share > 0.99 else percent(share)

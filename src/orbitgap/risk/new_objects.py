@@ -1,0 +1,159 @@
+"""What an observer asks of a new object: is it near, how large is it, and could it hit soon?"""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.determination.fitting import Fit
+from orbitgap.dynamics.propagation import sample_states
+from orbitgap.moids.moid import moid
+from orbitgap.orbits import access, caveats, ephemeris
+from orbitgap.orbits.family import Family, weighted_quantiles
+from orbitgap.orbits.frames import rotate
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.photometry import diameter_range_km
+from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
+from orbitgap.risk.clones import impact_risk
+from orbitgap.solar_system.bodies import EARTH
+from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
+from orbitgap.uncertainty.families import member_orbits
+
+HORIZON_DAYS = 30.0
+NEW_ARC_DAYS = 3.0
+"""An object with a shorter arc is new, even if it is so near that the arc fixes its orbit."""
+NEAR_EARTH_Q_AU = 1.3
+"""The definition of a near-Earth object: a perihelion inside this."""
+RANGE_SHARE = 0.9
+SHARES = (0.5, (1 - RANGE_SHARE) / 2, (1 + RANGE_SHARE) / 2)
+MOST_MEMBERS = 1000
+"""Enough to place the ends of a 90 % range to under 1 % of the probability."""
+PRIOR_NOTE = (
+    "these figures depend on the prior: so short an arc fits many orbits, "
+    "which are weighed by what is assumed of asteroids' orbits and sizes"
+)
+NO_UNCERTAINTY = "no uncertainty: the orbit has neither a family nor a covariance"
+
+_RANGES = {
+    quantity: tuple(f"{quantity}{end}_{unit}" for end in ("", "_low", "_high"))
+    for quantity, unit in (("distance", "au"), ("h", "mag"), ("moid", "au"))
+}
+_SCHEMA = {
+    "name": pl.String,
+    "time_tdb": pl.Float64,
+    "time_utc": pl.String,
+    "neo_probability": pl.Float64,
+    **{column: pl.Float64 for columns in _RANGES.values() for column in columns},
+    "diameter_low_km": pl.Float64,
+    "diameter_high_km": pl.Float64,
+    "impact_probability": pl.Float64,
+    "impact_probability_high": pl.Float64,
+    "impact_time_utc": pl.String,
+    "status": pl.String,
+    "note": pl.String,
+}
+
+
+def new_object_summary(
+    found: Fit | Orbits,
+    clones: int = 2000,
+    seed: int = 0,
+    *,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame:
+    """One row for each orbit of a `Fit` or of `Orbits`, with what an observer asks of a new object.
+
+    - time_tdb, time_utc: the last observation of a `Fit`, or else the date of the uncertainty.
+    - neo_probability: the chance that the perihelion is inside 1.3 au.
+    - distance_au (from the Earth's centre at that time), h_mag and moid_au (with the Earth):
+      medians, each with a 90 % range such as distance_low_au to distance_high_au.
+    - diameter_low_km, diameter_high_km: that range of H, for albedos from 0.25 to 0.05.
+    - impact_probability: of hitting the Earth in the 30 days from that time, as `impact_risk` gives
+      it with these `clones` and `seed`; impact_probability_high, the limit that the sampling
+      allows; and impact_time_utc, the likeliest time.
+    - status, which is "ok" or says why figures are null, and note.
+    """
+    orbits = found.orbits if isinstance(found, Fit) else found
+    access.require_orbits(orbits, "the first argument")
+    dates = reference_dates(orbits, found if isinstance(found, Fit) else None)
+    chunks = (Chunk(1, (orbits[row], dates[row], clones, seed)) for row in range(len(orbits)))
+    job = Job(_object_row, chunks, len(orbits), "Weighing orbits")
+    table = pl.DataFrame(list(run_job(job, Workers(threads, progress, client))), _SCHEMA)
+    return caveats.annotated(table.fill_nan(None), orbits, np.arange(len(orbits)), False)
+
+
+def is_new(orbits: Orbits) -> np.ndarray:
+    """(n,): whether the orbit is one of a family, or has an uncertainty from a very short arc."""
+    short = access.column(orbits, "arc_days") < NEW_ARC_DAYS
+    return np.asarray(access.has_family(orbits) | (short & has_covariance(orbits)))
+
+
+def reference_dates(orbits: Orbits, fit: Fit | None) -> Floats:
+    """(n,) TDB: the last observation if that is known, or else the date of the uncertainty."""
+    last = {}
+    if fit is not None:
+        last = dict(fit.residuals.group_by("name").agg(pl.max("time_tdb")).iter_rows())
+    each = zip(orbits.name, access.families(orbits), orbits.covariance_epoch_tdb, strict=True)
+    return np.array(
+        [last.get(name, family.date_tdb if family else epoch) for name, family, epoch in each]
+    )
+
+
+def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> Family:
+    """At most so many of one orbit's family, or as many draws from its covariance."""
+    family: Family | None = access.families(orbit)[0]
+    if family is not None:
+        return family.thinned(count)
+    uncertainty = own_uncertainty(orbit)
+    draws = np.random.default_rng(seed).standard_normal((count, orbit.covariance.shape[1]))
+    date = float(uncertainty.initial.days[0] + ephemeris.FIRST_DATE)
+    sun = ephemeris.barycentric_states(ephemeris.SUN, date)
+    states = rotate(displaced(uncertainty, 0, draws).states - sun, "equatorial", "ecliptic")
+    return Family(date, states, np.full(count, 1 / count), np.full(count, orbit.h_mag[0]))
+
+
+def _object_row(orbit: Orbits, date: float, clones: int, seed: int) -> dict[str, Any]:
+    row = {"name": orbit.name[0]}
+    ranged = access.has_family(orbit)[0]
+    if not (ranged or has_covariance(orbit)[0]):
+        return row | {"status": access.invalid_status(orbit, 0)[0] or NO_UNCERTAINTY}
+    row |= {"time_tdb": date, "time_utc": str(calendar_text(tdb_to_utc(date)))}
+    risk = impact_risk(orbit, date, date + HORIZON_DAYS, "earth", clones, seed, threads=1)
+    if risk["probability"].is_null().all():
+        return row | {"status": risk["status"][0]}
+    note = caveats.SEPARATOR.join([PRIOR_NOTE] if ranged else [])
+    return row | _ranges(orbit, date, seed) | _impact(risk) | {"status": "ok", "note": note or None}
+
+
+def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
+    family = possible_orbits(orbit, seed=seed)
+    members = member_orbits(family)
+    states = sample_states(members, 0, np.array([date]), "full")[0][:, 0]
+    from_earth = states - ephemeris.barycentric_states(EARTH, date)
+    values = {
+        "distance": np.linalg.norm(from_earth[:, :3], axis=1),
+        "h": family.h_mag,
+        "moid": moid(members, threads=1)["moid_au"].to_numpy(),
+    }
+    row: dict[str, Any] = {}
+    for quantity, columns in _RANGES.items():
+        quantiles = weighted_quantiles(values[quantity], family.weights, SHARES)
+        row |= zip(columns, quantiles.tolist(), strict=True)
+    return row | {
+        "neo_probability": min(float(family.weights[members.q_au < NEAR_EARTH_Q_AU].sum()), 1.0),
+        "diameter_low_km": float(diameter_range_km(row["h_high_mag"])[0]),
+        "diameter_high_km": float(diameter_range_km(row["h_low_mag"])[1]),
+    }
+
+
+def _impact(risk: pl.DataFrame) -> dict[str, Any]:
+    """A path hits once at most, so the chances of separate encounters add."""
+    likeliest = risk.sort("probability").row(-1, named=True)
+    return {
+        "impact_probability": min(float(risk["probability"].sum()), 1.0),
+        "impact_probability_high": min(float(risk["probability_high"].sum()), 1.0),
+        "impact_time_utc": likeliest["time_utc"] if likeliest["probability"] else None,
+    }
