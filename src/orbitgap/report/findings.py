@@ -10,16 +10,18 @@ from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.approaches import close_approaches
 from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, outside_span
 from orbitgap.moids.moid import moid
-from orbitgap.orbits import caveats
+from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
-from orbitgap.report.wording import day_text, distance, kilometres, percent
+from orbitgap.report.wording import LIKELY, NOTABLE, day_text, distance, kilometres, percent
 from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk
 from orbitgap.solar_system.bodies import PLANETS, body_text
 from orbitgap.uncertainty.covariance_roots import has_covariance
 
 CENTURY_DAYS = 36_525.0
 BODIES = ("earth", "moon")
+CERTAIN = 0.99
+"""The chance from which a nominal orbit's impact is the headline."""
 
 
 class Settings(NamedTuple):
@@ -30,6 +32,8 @@ class Settings(NamedTuple):
     seed: int
     execution: dict[str, Any]
     """The arguments threads, client and progress."""
+    span_is_given: bool = False
+    """Whether the user chose it. If not, a new object is followed for 30 days only."""
 
 
 class Findings(NamedTuple):
@@ -53,13 +57,23 @@ def default_span(start: str | None, stop: str | None, fit: Fit | None) -> tuple[
     return min(first, last), max(first, last)
 
 
-def investigate(orbits: Orbits, settings: Settings) -> Findings:
-    """One object gets every planet's MOID, the Moon and its clones. A catalogue gets the Earth."""
-    if len(orbits) > 1:
-        approaches = close_approaches(
-            orbits, *settings.span, settings.within_au, **settings.execution
-        )
-        return Findings(moid(orbits, **settings.execution), approaches, None, caveats.notes(orbits))
+def is_unfixed(orbits: Orbits) -> np.ndarray:
+    """(n,): whether the orbit is only one of very many that fit, so that its digits mean nothing."""
+    return access.has_family(orbits)
+
+
+def chances(orbit: Orbits, span: tuple[float, float], settings: Settings) -> pl.DataFrame:
+    return impact_risk(orbit, *span, BODIES, settings.clones, settings.seed, **settings.execution)
+
+
+def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
+    """For the Earth only."""
+    approaches = close_approaches(orbits, *settings.span, settings.within_au, **settings.execution)
+    return Findings(moid(orbits, **settings.execution), approaches, None, caveats.notes(orbits))
+
+
+def investigate_object(orbits: Orbits, settings: Settings) -> Findings:
+    """With every planet's MOID, the Moon and the clones."""
     moids = pl.concat(moid(orbits, planet) for planet in PLANETS[:-1])
     approaches = close_approaches(
         orbits, *settings.span, settings.within_au, PLANETS + BODIES, **settings.execution
@@ -69,15 +83,7 @@ def investigate(orbits: Orbits, settings: Settings) -> Findings:
         # An impact on the way to the span is the headline, so the clones are counted there too.
         ends = approaches.filter(status="impact")["time_tdb"].to_numpy()
         dates = [*settings.span, *(ends - ENCOUNTER_GAP_DAYS), *(ends + ENCOUNTER_GAP_DAYS)]
-        risk = impact_risk(
-            orbits,
-            min(dates),
-            max(dates),
-            BODIES,
-            settings.clones,
-            settings.seed,
-            **settings.execution,
-        )
+        risk = chances(orbits, (min(dates), max(dates)), settings)
     return Findings(moids, approaches, risk, caveats.notes(orbits))
 
 
@@ -165,11 +171,11 @@ def _risk_sentences(risk: pl.DataFrame | None, span: tuple[float, float]) -> lis
     return sentences + [f"Note that {note}." for note in risk["note"].drop_nulls()[:1]]
 
 
-def _caveat_sentences(findings: Findings) -> list[str]:
-    if findings.caveats is None:
+def caveat_sentences(notes: pl.Series | None) -> list[str]:
+    if notes is None:
         return []
-    counts = findings.caveats.drop_nulls().value_counts(sort=True).head(3)
-    several = len(findings.caveats) > 1
+    counts = notes.drop_nulls().value_counts(sort=True).head(3)
+    several = len(notes) > 1
     return [
         f"Take care{f' with {count:,} of them' * several} ({note})."
         for note, count in counts.iter_rows()
@@ -184,6 +190,19 @@ def _unreliable_sentences(events: pl.DataFrame) -> list[str]:
         f"Of the {len(events):,} approaches, {len(doubtful):,} cannot be predicted reliably, "
         f"the first in {doubtful.sort('time_tdb')['time_utc'][0][:4]}."
     ]
+
+
+def _doubtful_headline(name: str, findings: Findings, ends: pl.DataFrame, poor: bool) -> list[str]:
+    """What must come before the nominal orbit's hit or miss, if the data do not bear that out."""
+    if findings.risk is None:
+        return []
+    for body in BODIES:
+        chance, hits = float(findings.risk.filter(body=body)["probability"].sum()), body in ends["body"]
+        if chance < CERTAIN if hits else chance >= (NOTABLE if body == "earth" else LIKELY):
+            odds = f": the chance is {percent(min(chance, 1))}" if chance else ", but that is unlikely"
+            return [f"{name} may hit {body_text(body)}{odds}."]
+    sure = ends["body"].is_in(BODIES).any()
+    return [f"The orbit of {name} is not yet well known."] if poor and not sure else []
 
 
 def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Settings) -> list[str]:
@@ -216,12 +235,13 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     elif ends.is_empty() and chosen["reliable"][0]:
         sentences[0] += f" That is its closest between {span}, of those that can be predicted."
     sentences += _unreliable_sentences(events)
-    if fit is not None and (doubt := fit.summary.filter(name=name)["reason"][0]):
+    if doubt := None if fit is None else fit.summary.filter(name=name)["reason"][0]:
         sentences.insert(
             1,
             f"But its orbit is poorly determined ({doubt}), so all of this may change with more observations.",
         )
-    sentences[1:1] = _caveat_sentences(findings)
+    sentences[1:1] = caveat_sentences(findings.caveats)
+    sentences[:0] = _doubtful_headline(name, findings, ends, bool(doubt))
     earth = findings.moids.filter(other="earth").row(0, named=True)
     hazard = {True: ", and it is large enough to be classed as potentially hazardous"}.get(
         earth["hazardous"], ""
@@ -233,11 +253,11 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     ]
 
 
-def catalogue_answer(findings: Findings, settings: Settings) -> list[str]:
+def catalogue_answer(findings: Findings, settings: Settings, some_unfixed: bool) -> list[str]:
     moids, events = findings.moids, findings.approaches.drop_nulls("time_tdb").sort("distance_au")
     outside, events = events.filter(outside_span()), events.filter(~outside_span())
     sentences = [
-        f"Of {len(moids):,} objects, {events['index'].n_unique():,} "
+        f"Of {len(moids):,} objects{' with known orbits' * some_unfixed}, {events['index'].n_unique():,} "
         f"come within {distance(settings.within_au)} of the Earth "
         f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
     ]
@@ -256,7 +276,7 @@ def catalogue_answer(findings: Findings, settings: Settings) -> list[str]:
         sentences.append(
             f"{lost:,} could not be followed through the whole span; `orbitgap approach` gives the reasons."
         )
-    sentences += _caveat_sentences(findings)
+    sentences += caveat_sentences(findings.caveats)
     if "distance_min_au" not in events.columns:
         sentences.append(
             "These orbits come with no uncertainties. "

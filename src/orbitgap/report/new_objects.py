@@ -12,8 +12,8 @@ from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.orbits import access
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
-from orbitgap.report.wording import chance_text, day_text, distance_range, percent, size_range, when
-from orbitgap.risk.new_objects import HORIZON_DAYS, RANGE_SHARE
+from orbitgap.report.wording import LIKELY, NOTABLE, chance_text, impact_chance, day_text, distance_range, percent, size_range, when
+from orbitgap.risk.new_objects import HORIZON_DAYS, RANGE_SHARE, total_chance
 from orbitgap.solar_system.observatories import find_site
 
 LOOK_HOURS = np.array([1, 2, 4, 8, 12, 24])
@@ -21,8 +21,6 @@ FRESH_DAYS = 7.0
 """The coming hours count from now for an object seen so lately, and else from its last sighting."""
 KNOWN_DISTANCE_RATIO = 1.5
 """A distance is called unknown if the ends of its range differ by a greater factor."""
-LIKELY, NOTABLE = 0.5, 0.01
-"""A chance of impact that is the headline, and one that is a part of it."""
 WORTH_FOLLOWING = 1e-4
 PRIOR = (
     "These figures depend on the prior. So short an arc fits many orbits, which are weighed by "
@@ -54,12 +52,6 @@ def _is_on_the_ground(station: str | None) -> bool:
         return False
 
 
-def _impact_chance(row: dict[str, Any]) -> str:
-    if row["impact_probability"]:
-        return chance_text(row["impact_probability"])
-    return f"below {percent(row['impact_probability_high'])}"
-
-
 def _headline(row: dict[str, Any]) -> str:
     name, chance = row["name"], row["impact_probability"]
     if chance >= LIKELY:
@@ -75,7 +67,7 @@ def _headline(row: dict[str, Any]) -> str:
 
 def _impact_sentence(row: dict[str, Any]) -> str:
     span = f"within {HORIZON_DAYS:g} days of {day_text(row['time_tdb'])}"
-    sentence = f"The chance that it hits the Earth {span} is {_impact_chance(row)}."
+    sentence = f"The chance that it hits the Earth {span} is {impact_chance(row)}."
     if row["impact_probability"] >= WORTH_FOLLOWING:
         hour = row["impact_time_utc"][:13].replace("T", " at ")
         sentence += f" If it does, that is likeliest around {hour}h UTC."
@@ -104,6 +96,15 @@ def family_answer(row: dict[str, Any]) -> list[str]:
     return [_headline(row), _impact_sentence(row), *figure_sentences(row), PRIOR]
 
 
+def span_sentence(risk: pl.DataFrame, span: tuple[float, float]) -> str:
+    """For a span that the user chose, from the rows of `impact_risk`."""
+    chance = impact_chance(total_chance(risk.filter(body="earth")))
+    return (
+        f"Between {day_text(span[0])} and {day_text(span[1])}, "
+        f"the chance that it hits the Earth is {chance}."
+    )
+
+
 def catalogue_sentences(figures: pl.DataFrame, orbits: Orbits) -> list[str]:
     """For the new objects of a catalogue, whose rows of `new_object_summary` are `figures`."""
     known = figures.filter(status="ok").sort("impact_probability", descending=True)
@@ -118,7 +119,7 @@ def catalogue_sentences(figures: pl.DataFrame, orbits: Orbits) -> list[str]:
         f"of hitting the Earth within {HORIZON_DAYS:g} days."
     ]
     sentences += [
-        f"For {row['name']} that chance is {_impact_chance(row)}."
+        f"For {row['name']} that chance is {impact_chance(row)}."
         for row in risky.head(3).iter_rows(named=True)
     ]
     if len(known) < len(figures):

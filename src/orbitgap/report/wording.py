@@ -1,11 +1,16 @@
 """Dates, lengths and chances as a report writes them."""
 
 import math
+from typing import Any
+
+import polars as pl
 
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
 
 RANGE_IN_AU_FROM = 0.05
+LIKELY, NOTABLE = 0.5, 0.01
+"""A chance of impact that is called probable, and one that no headline may leave out."""
 
 
 def when(date_tdb: float, between: str = " at ") -> str:
@@ -73,3 +78,31 @@ def chance_text(share: float, least: float = 1e-6) -> str:
     if share < least:
         return f"below {percent(least)}"
     return "over 99 %" if share > 0.99 else percent(share)
+
+
+def figure_cells(figures: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `new_object_summary` as short text: distance and moid in au, size in m, and impact."""
+
+    def span(low: float | None, high: float | None, scale: float = 1.0) -> str | None:
+        if low is None or high is None:
+            return None
+        return " to ".join(dict.fromkeys(_rounded(scale * end) for end in (low, high)))
+
+    def cells(row: dict[str, Any]) -> tuple[str | None, ...]:
+        return (
+            span(row["distance_low_au"], row["distance_high_au"]),
+            span(row["diameter_low_km"], row["diameter_high_km"], 1000),
+            span(row["moid_low_au"], row["moid_high_au"]),
+            None if row["impact_probability"] is None else impact_chance(row),
+        )
+
+    schema = dict.fromkeys(("distance", "size", "moid", "impact"), pl.String)
+    texts = [cells(row) for row in figures.iter_rows(named=True)]
+    return figures.hstack(pl.DataFrame(texts, schema, orient="row"))
+
+
+def impact_chance(row: dict[str, Any]) -> str:
+    """From the impact columns of `new_object_summary`. With no hit it is the upper limit."""
+    if row["impact_probability"]:
+        return chance_text(row["impact_probability"])
+    return f"below {percent(row['impact_probability_high'])}"

@@ -124,8 +124,7 @@ def _object_row(orbit: Orbits, date: float, clones: int, seed: int) -> dict[str,
     risk = impact_risk(orbit, date, date + HORIZON_DAYS, "earth", clones, seed, threads=1)
     if risk["probability"].is_null().all():
         return row | {"status": risk["status"][0]}
-    note = caveats.SEPARATOR.join([PRIOR_NOTE] if ranged else [])
-    return row | _ranges(orbit, date, seed) | _impact(risk) | {"status": "ok", "note": note or None}
+    return row | _ranges(orbit, date, seed) | total_chance(risk) | {"status": "ok", "note": PRIOR_NOTE if ranged else None}
 
 
 def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
@@ -149,8 +148,8 @@ def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
     }
 
 
-def _impact(risk: pl.DataFrame) -> dict[str, Any]:
-    """A path hits once at most, so the chances of separate encounters add."""
+def total_chance(risk: pl.DataFrame) -> dict[str, Any]:
+    """The impact columns, from one body's rows of `impact_risk`. A path hits once, so they add."""
     likeliest = risk.sort("probability").row(-1, named=True)
     return {
         "impact_probability": min(float(risk["probability"].sum()), 1.0),

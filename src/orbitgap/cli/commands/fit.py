@@ -1,7 +1,9 @@
 """orbitgap fit"""
 
+import dataclasses
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -10,6 +12,8 @@ from orbitgap.cli.printing import deliver, say, say_notes, summarise
 from orbitgap.errors import InputError
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from orbitgap.determination.fitting import Fit
     from orbitgap.observing.observations import Observations
 
@@ -25,6 +29,15 @@ SHOWN = {
     "m1_mag": ("M1", ".1f"),
     "status": ("status", ""),
 }
+NEW = {
+    "name": ("new object", ""),
+    "neo_probability": ("NEO\nchance", ".0%"),
+    "distance": ("distance\nau", ""),
+    "size": ("size\nm", ""),
+    "moid": ("MOID\nau", ""),
+    "impact": ("impact in\n30 days", ""),
+}
+MOST_VERDICTS = 10
 PRELIMINARY = {
     "name": ("name", ""),
     **_ELEMENTS,
@@ -118,7 +131,7 @@ def fit(
         client=scheduler,
         progress=True,
     )
-    _deliver_fit(found, output)
+    _deliver_fit(found, _new_object_figures(found, threads, scheduler), output)
     if residuals:
         deliver(found.residuals, residuals, {})
     if plot:
@@ -130,19 +143,55 @@ def fit(
 
 def announce_verdicts(found: "Fit") -> None:
     """Say why each doubtful object is so. Raises InputError if none has an orbit."""
-    for name, status, reason in (
-        found.summary.drop_nulls("reason").select("name", "status", "reason").iter_rows()
-    ):
+    from orbitgap.orbits.access import has_family
+
+    doubtful = found.summary.drop_nulls("reason")
+    ranged = found.orbits.name[has_family(found.orbits)].tolist()
+    if len(ranged) > MOST_VERDICTS:
+        say(f"{len(ranged):,} objects have arcs too short to fix an orbit, and get a family of orbits")
+        doubtful = doubtful.filter(~doubtful["name"].is_in(ranged))
+    for name, status, reason in doubtful.select("name", "status", "reason").iter_rows():
         say(f"{name}: {status}: {reason}")
     if not len(found.orbits):
         raise InputError("no object could be fitted")
 
 
-def _deliver_fit(found: "Fit", output: Path | None) -> None:
+def _new_object_figures(found: "Fit", threads: int | None, client: Any) -> "pl.DataFrame":
+    """A row for each new object, in columns that can stand beside the fit's."""
+    import orbitgap as og
+    from orbitgap.risk.new_objects import is_new
+
+    new = dataclasses.replace(found, orbits=found.orbits[is_new(found.orbits)])
+    figures = og.new_object_summary(new, threads=threads, client=client, progress=True)
+    return figures.drop("time_tdb", "h_mag", "status").rename({"time_utc": "last_observation_utc"})
+
+
+def _show_new_objects(figures: "pl.DataFrame") -> None:
+    from orbitgap.report.wording import figure_cells
+
+    print()
+    deliver(figure_cells(figures), None, NEW)
+    say("each range holds 90 % of the probability; `ephemeris --plot` or `report` shows where to look")
+
+
+def _deliver_fit(found: "Fit", figures: "pl.DataFrame", output: Path | None) -> None:
+    import polars as pl
+
+    from orbitgap.orbits.access import has_family
+
     orbits = found.orbits.to_table()
     summary = found.summary.drop("arc_days", "h_mag", "m1_mag")  # The orbits have them too.
+    if len(figures):
+        summary = summary.join(figures, "name", "left", maintain_order="left")
+    on_terminal = sys.stdout.isatty()
     table = summary.join(orbits, "name", "left", maintain_order="left")
+    if on_terminal:  # One member's digits would say more than is known.
+        fixed = ~pl.col("name").is_in(found.orbits.name[has_family(found.orbits)].tolist())
+        table = table.with_columns(pl.when(fixed).then(pl.col(*_ELEMENTS, "h_mag")))
     deliver(table, None, SHOWN)
+    if on_terminal and len(figures):
+        _show_new_objects(figures)
+    say_notes(figures["note"], "object")
     announce_verdicts(found)
     summarise(found.summary, "object")
     say_notes(

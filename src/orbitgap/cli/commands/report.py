@@ -41,7 +41,8 @@ def report(
 ) -> None:
     """One self-contained web page, from observations or orbits to the answer.
 
-    The span is from today, or from the first observation, to a century from today.
+    The span is from today, or from the first observation, to a century from today. An object whose
+    arc does not yet fix its orbit is followed for 30 days, unless a span is given.
     """
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
@@ -74,7 +75,7 @@ def report(
     say_notes(caveats.notes(orbits), "orbit")
     say_notes(quality_notes(orbits), "orbit")
     settings = Settings(
-        Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution
+        Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution, bool(start or stop)
     )
     for sentence in write_report(orbits, fit, settings, output):
         print(printable(sentence))
