@@ -197,9 +197,14 @@ def _doubtful_headline(name: str, findings: Findings, ends: pl.DataFrame, poor: 
     if findings.risk is None:
         return []
     for body in BODIES:
-        chance, hits = float(findings.risk.filter(body=body)["probability"].sum()), body in ends["body"]
+        chance, hits = (
+            float(findings.risk.filter(body=body)["probability"].sum()),
+            body in ends["body"],
+        )
         if chance < CERTAIN if hits else chance >= (NOTABLE if body == "earth" else LIKELY):
-            odds = f": the chance is {percent(min(chance, 1))}" if chance else ", but that is unlikely"
+            odds = (
+                f": the chance is {percent(min(chance, 1))}" if chance else ", but that is unlikely"
+            )
             return [f"{name} may hit {body_text(body)}{odds}."]
     sure = ends["body"].is_in(BODIES).any()
     return [f"The orbit of {name} is not yet well known."] if poor and not sure else []

@@ -12,7 +12,17 @@ from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.orbits import access
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
-from orbitgap.report.wording import LIKELY, NOTABLE, chance_text, impact_chance, day_text, distance_range, percent, size_range, when
+from orbitgap.report.wording import (
+    LIKELY,
+    NOTABLE,
+    chance_text,
+    day_text,
+    distance_range,
+    impact_chance,
+    percent,
+    size_range,
+    when,
+)
 from orbitgap.risk.new_objects import HORIZON_DAYS, RANGE_SHARE, total_chance
 from orbitgap.solar_system.observatories import find_site
 

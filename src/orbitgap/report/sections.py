@@ -69,12 +69,12 @@ def tables_of(table: pl.DataFrame, shown: Mapping[str, tuple[str, str]]) -> list
     )
 
 
-def picture_of(caption: str, draw: Callable[[Figure], object], wide: bool = False, rows: float = 1) -> Picture:
+def picture_of(
+    caption: str, draw: Callable[[Figure], object], wide: bool = False, rows: float = 1
+) -> Picture:
     content = io.BytesIO()
     with drawing(content, "svg", *((8.0, 3.6 * rows) if wide else (4.2, 4.4))) as figure:
         draw(figure)
     return Picture(
         f"data:image/svg+xml;base64,{base64.b64encode(content.getvalue()).decode()}", caption, wide
     )
-
-

@@ -63,7 +63,10 @@ def distance_range(low_au: float, high_au: float) -> str:
 
 def size_range(low_km: float, high_km: float) -> str:
     return _between(
-        *(f"{_rounded(km)} km" if km >= 1 else f"{_rounded(1000 * km)} m" for km in (low_km, high_km))
+        *(
+            f"{_rounded(km)} km" if km >= 1 else f"{_rounded(1000 * km)} m"
+            for km in (low_km, high_km)
+        )
     )
 
 

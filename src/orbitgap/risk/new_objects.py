@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
-from orbitgap.determination.fitting import Fit
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import access, caveats, ephemeris
@@ -15,12 +14,11 @@ from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import diameter_range_km
 from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
-from orbitgap.risk.clones import impact_risk
-from orbitgap.solar_system.bodies import EARTH
+from orbitgap.risk.clones import FAMILY_SPAN_DAYS, impact_risk
 from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
-from orbitgap.uncertainty.families import member_orbits
+from orbitgap.uncertainty.families import last_seen_day, member_orbits
 
-HORIZON_DAYS = 30.0
+HORIZON_DAYS = FAMILY_SPAN_DAYS
 NEW_ARC_DAYS = 3.0
 """An object with a shorter arc is new, even if it is so near that the arc fixes its orbit."""
 NEAR_EARTH_Q_AU = 1.3
@@ -56,7 +54,7 @@ _SCHEMA = {
 
 
 def new_object_summary(
-    found: Fit | Orbits,
+    orbits: Orbits,
     clones: int = 2000,
     seed: int = 0,
     *,
@@ -64,9 +62,9 @@ def new_object_summary(
     client: Any = None,
     progress: bool = False,
 ) -> pl.DataFrame:
-    """One row for each orbit of a `Fit` or of `Orbits`, with what an observer asks of a new object.
+    """One row for each orbit, with what an observer asks of a new object.
 
-    - time_tdb, time_utc: the last observation of a `Fit`, or else the date of the uncertainty.
+    - time_tdb, time_utc: the last observation, or if that is unknown the date of the covariance.
     - neo_probability: the chance that the perihelion is inside 1.3 au.
     - distance_au (from the Earth's centre at that time), h_mag and moid_au (with the Earth):
       medians, each with a 90 % range such as distance_low_au to distance_high_au.
@@ -76,10 +74,8 @@ def new_object_summary(
       allows; and impact_time_utc, the likeliest time.
     - status, which is "ok" or says why figures are null, and note.
     """
-    orbits = found.orbits if isinstance(found, Fit) else found
     access.require_orbits(orbits, "the first argument")
-    dates = reference_dates(orbits, found if isinstance(found, Fit) else None)
-    chunks = (Chunk(1, (orbits[row], dates[row], clones, seed)) for row in range(len(orbits)))
+    chunks = (Chunk(1, (orbits[row], clones, seed)) for row in range(len(orbits)))
     job = Job(_object_row, chunks, len(orbits), "Weighing orbits")
     table = pl.DataFrame(list(run_job(job, Workers(threads, progress, client))), _SCHEMA)
     return caveats.annotated(table.fill_nan(None), orbits, np.arange(len(orbits)), False)
@@ -89,17 +85,6 @@ def is_new(orbits: Orbits) -> np.ndarray:
     """(n,): whether the orbit is one of a family, or has an uncertainty from a very short arc."""
     short = access.column(orbits, "arc_days") < NEW_ARC_DAYS
     return np.asarray(access.has_family(orbits) | (short & has_covariance(orbits)))
-
-
-def reference_dates(orbits: Orbits, fit: Fit | None) -> Floats:
-    """(n,) TDB: the last observation if that is known, or else the date of the uncertainty."""
-    last = {}
-    if fit is not None:
-        last = dict(fit.residuals.group_by("name").agg(pl.max("time_tdb")).iter_rows())
-    each = zip(orbits.name, access.families(orbits), orbits.covariance_epoch_tdb, strict=True)
-    return np.array(
-        [last.get(name, family.date_tdb if family else epoch) for name, family, epoch in each]
-    )
 
 
 def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> Family:
@@ -115,23 +100,30 @@ def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> 
     return Family(date, states, np.full(count, 1 / count), np.full(count, orbit.h_mag[0]))
 
 
-def _object_row(orbit: Orbits, date: float, clones: int, seed: int) -> dict[str, Any]:
+def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
     row = {"name": orbit.name[0]}
     ranged = access.has_family(orbit)[0]
     if not (ranged or has_covariance(orbit)[0]):
         return row | {"status": access.invalid_status(orbit, 0)[0] or NO_UNCERTAINTY}
+    date = last_seen_day(orbit) + ephemeris.FIRST_DATE
+    date = date if np.isfinite(date) else float(orbit.covariance_epoch_tdb[0])
     row |= {"time_tdb": date, "time_utc": str(calendar_text(tdb_to_utc(date)))}
     risk = impact_risk(orbit, date, date + HORIZON_DAYS, "earth", clones, seed, threads=1)
     if risk["probability"].is_null().all():
         return row | {"status": risk["status"][0]}
-    return row | _ranges(orbit, date, seed) | total_chance(risk) | {"status": "ok", "note": PRIOR_NOTE if ranged else None}
+    return (
+        row
+        | _ranges(orbit, date, seed)
+        | total_chance(risk)
+        | {"status": "ok", "note": PRIOR_NOTE if ranged else None}
+    )
 
 
 def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
     family = possible_orbits(orbit, seed=seed)
     members = member_orbits(family)
     states = sample_states(members, 0, np.array([date]), "full")[0][:, 0]
-    from_earth = states - ephemeris.barycentric_states(EARTH, date)
+    from_earth = states - ephemeris.barycentric_states(ephemeris.EARTH, date)
     values = {
         "distance": np.linalg.norm(from_earth[:, :3], axis=1),
         "h": family.h_mag,

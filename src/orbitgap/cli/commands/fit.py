@@ -148,7 +148,9 @@ def announce_verdicts(found: "Fit") -> None:
     doubtful = found.summary.drop_nulls("reason")
     ranged = found.orbits.name[has_family(found.orbits)].tolist()
     if len(ranged) > MOST_VERDICTS:
-        say(f"{len(ranged):,} objects have arcs too short to fix an orbit, and get a family of orbits")
+        say(
+            f"{len(ranged):,} objects have arcs too short to fix an orbit, and get a family of orbits"
+        )
         doubtful = doubtful.filter(~doubtful["name"].is_in(ranged))
     for name, status, reason in doubtful.select("name", "status", "reason").iter_rows():
         say(f"{name}: {status}: {reason}")
@@ -161,9 +163,9 @@ def _new_object_figures(found: "Fit", threads: int | None, client: Any) -> "pl.D
     import orbitgap as og
     from orbitgap.risk.new_objects import is_new
 
-    new = dataclasses.replace(found, orbits=found.orbits[is_new(found.orbits)])
+    new = found.orbits[is_new(found.orbits)]
     figures = og.new_object_summary(new, threads=threads, client=client, progress=True)
-    return figures.drop("time_tdb", "h_mag", "status").rename({"time_utc": "last_observation_utc"})
+    return figures.drop("time_tdb", "time_utc", "h_mag", "status")
 
 
 def _show_new_objects(figures: "pl.DataFrame") -> None:
@@ -171,7 +173,9 @@ def _show_new_objects(figures: "pl.DataFrame") -> None:
 
     print()
     deliver(figure_cells(figures), None, NEW)
-    say("each range holds 90 % of the probability; `ephemeris --plot` or `report` shows where to look")
+    say(
+        "each range holds 90 % of the probability; `ephemeris --plot` or `report` shows where to look"
+    )
 
 
 def _deliver_fit(found: "Fit", figures: "pl.DataFrame", output: Path | None) -> None:

@@ -75,7 +75,13 @@ def report(
     say_notes(caveats.notes(orbits), "orbit")
     say_notes(quality_notes(orbits), "orbit")
     settings = Settings(
-        Path(source.name).name, default_span(start, stop, fit), within_au, clones, seed, execution, bool(start or stop)
+        Path(source.name).name,
+        default_span(start, stop, fit),
+        within_au,
+        clones,
+        seed,
+        execution,
+        bool(start or stop),
     )
     for sentence in write_report(orbits, fit, settings, output):
         print(printable(sentence))
