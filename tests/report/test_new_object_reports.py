@@ -1,0 +1,86 @@
+"""What fit, report and ephemeris --plot say of a tracklet."""
+
+import re
+
+import numpy as np
+import pytest
+
+import orbitgap as og
+from orbitgap.plots.cloud import offsets_deg
+from orbitgap.report.wording import chance_text, distance_range, size_range
+
+from support import EXAMPLES, csv_table, fault
+
+TRACKLET = EXAMPLES / "2008TC3_tracklet.obs"
+
+
+def stated_chance(text):
+    return float(re.search(r"hits the Earth within 30 days of \S+ is \D*([\d.]+) %", text)[1]) / 100
+
+
+@pytest.mark.parametrize(
+    ("file", "least", "most"),
+    [
+        ("main_belt_tracklet.csv", 0, 1e-3),
+        ("2018LA_first3.obs", 1e-4, 0.1),
+        ("2008TC3_six_minutes.obs", 1e-4, 0.1),
+    ],
+)
+def test_a_tracklet_is_neither_a_hit_nor_a_miss(cli, tmp_path, file, least, most):
+    done = cli("report", fault(f"answers/{file}"), "-o", tmp_path / "r.html")
+    assert "its distance is not yet known" in done.out.splitlines()[0]
+    assert least < stated_chance(done.out) < most
+    assert "depend on the prior" in done.out
+    assert not re.search("nominal|does not come within|passes", done.out)
+    assert re.findall("<h2>(.*)</h2>", (tmp_path / "r.html").read_text()) == [
+        "Where to look",
+        "What it may be",
+        "The observations",
+        "Model and versions",
+    ]
+
+
+def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
+    row = csv_table(cli("fit", TRACKLET, "-o", tmp_path / "new.csv").out).row(0, named=True)
+    assert row["neo_probability"] > 0.9
+    assert "depend on the prior" in row["note"]
+    done = cli("report", tmp_path / "new.csv", "--until", "2009-01-01", "-o", tmp_path / "r.html")
+    assert stated_chance(done.out) == pytest.approx(row["impact_probability"], rel=0.05)
+    assert "and 2009-01-01, the chance" in done.out
+    assert "warning" not in done.err
+    times = ("--from", "2008-10-06T08:00", "--until", "2008-10-08")
+    assert cli("ephemeris", tmp_path / "new.csv", *times, "--plot", tmp_path / "c.svg").code == 0
+    assert "Where 2008 TC3 may be" in (tmp_path / "c.svg").read_text()
+
+
+def test_a_catalogue_lists_no_approaches_for_its_tracklets(cli, write, tmp_path):
+    both = write(TRACKLET.read_text() + (EXAMPLES / "C1984_U1.obs").read_text())
+    done = cli("report", both, "--from", "2008-01-01", "--until", "2009-01-01", "-o", tmp_path / "r.html")
+    assert done.out.startswith("Of 1 new object, 1 is probably near-Earth, and 1 has a chance")
+    assert "with known orbits, 0 come within" in done.out
+
+
+def test_a_covariance_too_wide_for_a_gaussian_gets_no_answer(cli, tmp_path):
+    table = og.read_orbits(EXAMPLES / "2024YR4.csv").to_table()
+    wide = [table[name] * 1e14 for name in table.columns if name.startswith("cov_")]
+    table.with_columns(wide).write_csv(tmp_path / "wide.csv")
+    done = cli("report", tmp_path / "wide.csv", "-o", tmp_path / "r.html")
+    assert "fit the observations again" in done.out
+    assert not re.search("hits|passes", done.out)
+
+
+def test_offsets_cross_zero_hours_and_the_pole():
+    east = offsets_deg(np.array([0.5]), np.array([0.0]), np.array([359.5, 0.0]))
+    north = offsets_deg(np.array([180.0]), np.array([89.0]), np.array([0.0, 89.0]))
+    assert np.hstack([east, north]) == pytest.approx(np.array([[1, 0], [0, 2]]), abs=1e-12)
+
+
+def test_figures_have_two_digits_and_no_certainty():
+    assert [chance_text(p) for p in (0, 1.234e-5, 0.5, 1)] == [
+        "below 0.0001 %",
+        "0.0012 %",
+        "50 %",
+        "over 99 %",
+    ]
+    assert distance_range(0.001, 2.04) == "between 150,000 km and 2 au"
+    assert size_range(0.00345, 123.4) == "between 3.5 m and 120 km"
