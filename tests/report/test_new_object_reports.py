@@ -43,7 +43,7 @@ def test_a_tracklet_is_neither_a_hit_nor_a_miss(cli, tmp_path, file, least, most
 def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
     row = csv_table(cli("fit", TRACKLET, "-o", tmp_path / "new.csv").out).row(0, named=True)
     assert row["neo_probability"] > 0.9
-    assert "depend on the prior" in row["note"]
+    assert "depend on a prior" in row["note"]
     done = cli("report", tmp_path / "new.csv", "--until", "2009-01-01", "-o", tmp_path / "r.html")
     assert stated_chance(done.out) == pytest.approx(row["impact_probability"], rel=0.05)
     assert "and 2009-01-01, the chance" in done.out
@@ -55,7 +55,9 @@ def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
 
 def test_a_catalogue_lists_no_approaches_for_its_tracklets(cli, write, tmp_path):
     both = write(TRACKLET.read_text() + (EXAMPLES / "C1984_U1.obs").read_text())
-    done = cli("report", both, "--from", "2008-01-01", "--until", "2009-01-01", "-o", tmp_path / "r.html")
+    done = cli(
+        "report", both, "--from", "2008-01-01", "--until", "2009-01-01", "-o", tmp_path / "r.html"
+    )
     assert done.out.startswith("Of 1 new object, 1 is probably near-Earth, and 1 has a chance")
     assert "with known orbits, 0 come within" in done.out
 

@@ -31,7 +31,9 @@ def members():
 
 
 def test_the_figures_are_those_of_the_weighted_members(members):
-    row = og.new_object_summary(family_of(members, [0.1, 0.6, 0.3], [30, 25, 15])).row(0, named=True)
+    row = og.new_object_summary(family_of(members, [0.1, 0.6, 0.3], [30, 25, 15])).row(
+        0, named=True
+    )
     assert row["neo_probability"] == pytest.approx(0.7)
     assert row["impact_probability"] == pytest.approx(0.1)
     assert row["impact_time_utc"].startswith("2023-02-26")
@@ -41,7 +43,7 @@ def test_the_figures_are_those_of_the_weighted_members(members):
     # 1329 km / sqrt(albedo) / 10^(H/5)
     assert row["diameter_low_km"] == pytest.approx(0.002658)
     assert row["diameter_high_km"] == pytest.approx(5.943, abs=1e-3)
-    assert "depend on the prior" in row["note"]
+    assert "depend on a prior" in row["note"]
 
 
 def test_no_magnitudes_give_no_size(members):
@@ -53,7 +55,7 @@ def test_no_magnitudes_give_no_size(members):
 def test_a_covariance_gives_the_range_of_its_moids_sigma():
     orbit = og.read_orbits(EXAMPLES / "2024YR4.csv")
     row = og.new_object_summary(orbit, clones=20).row(0, named=True)
-    width = 2 * 1.645 * og.moid(orbit)["moid_sigma_au"][0]
+    width = 2 * 1.96 * og.moid(orbit)["moid_sigma_au"][0]
     assert row["moid_high_au"] - row["moid_low_au"] == pytest.approx(width, rel=0.15)
     assert (row["neo_probability"], row["note"]) == (1, None)
 

@@ -14,9 +14,9 @@ from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
 from orbitgap.report.wording import LIKELY, NOTABLE, day_text, distance, kilometres, percent
-from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk
+from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk, is_too_wide
 from orbitgap.solar_system.bodies import PLANETS, body_text
-from orbitgap.uncertainty.covariance_roots import has_covariance
+from orbitgap.uncertainty.covariance_roots import has_covariance, is_gaussian
 
 CENTURY_DAYS = 36_525.0
 BODIES = ("earth", "moon")
@@ -59,7 +59,10 @@ def default_span(start: str | None, stop: str | None, fit: Fit | None) -> tuple[
 
 def is_unfixed(orbits: Orbits) -> np.ndarray:
     """(n,): whether the orbit is only one of very many that fit, so that its digits mean nothing."""
-    return access.has_family(orbits)
+    unfixed = access.has_family(orbits)
+    for row in np.flatnonzero(is_gaussian(orbits)):
+        unfixed[row] = is_too_wide(orbits[row])
+    return unfixed
 
 
 def chances(orbit: Orbits, span: tuple[float, float], settings: Settings) -> pl.DataFrame:
@@ -174,7 +177,11 @@ def _risk_sentences(risk: pl.DataFrame | None, span: tuple[float, float]) -> lis
 def caveat_sentences(notes: pl.Series | None) -> list[str]:
     if notes is None:
         return []
-    counts = notes.drop_nulls().value_counts(sort=True).head(3)
+    # A family's own note is left out, since its answer says as much.
+    others = notes.str.replace(caveats.ONE_OF_MANY, "", literal=True).str.strip_chars(
+        caveats.SEPARATOR
+    )
+    counts = others.replace("", None).drop_nulls().value_counts(sort=True).head(3)
     several = len(notes) > 1
     return [
         f"Take care{f' with {count:,} of them' * several} ({note})."

@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from orbitgap.determination.fitting import Fit
+from orbitgap.observing.regions import SHARE_SIGMAS
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.plots.cloud import draw_cloud
 from orbitgap.report import new_objects
@@ -14,10 +15,9 @@ from orbitgap.risk.new_objects import HORIZON_DAYS, RANGE_SHARE
 
 _PLACES = {
     "time_utc": ("time (UTC)", ".16"),
-    "ra_deg": ("RA (°)", ".4f"),
-    "dec_deg": ("Dec (°)", "+.4f"),
-    "ellipse_major_arcsec": ("1σ, long (″)", ",.1f"),
-    "ellipse_minor_arcsec": ("1σ, short (″)", ",.1f"),
+    "ra_deg": ("RA (°)", ".3f"),
+    "dec_deg": ("Dec (°)", "+.3f"),
+    "reach_arcmin": ("99 % within (′)", ",.1f"),
     "rate_arcsec_minute": ("rate (″/min)", ",.1f"),
     "v_mag": ("V", ".1f"),
     "altitude_deg": ("altitude (°)", ".0f"),
@@ -61,7 +61,10 @@ def where_to_look(orbit: Orbits, fit: Fit | None, date_tdb: float) -> Section:
         if observer == "500"
         else f"From station {observer}, which saw it last."
     )
-    shown = places.with_columns(rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60)
+    shown = places.with_columns(
+        rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
+        reach_arcmin=pl.col("ellipse_major_arcsec") * SHARE_SIGMAS / 60,
+    )
     return Section(
         "Where to look",
         f"{where} Places are astrometric. “orbitgap ephemeris” gives other sites and times.",

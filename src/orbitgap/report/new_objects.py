@@ -102,7 +102,8 @@ def figure_sentences(row: dict[str, Any]) -> list[str]:
 def family_answer(row: dict[str, Any]) -> list[str]:
     """For an object whose arc does not fix its orbit. The first sentence is the headline."""
     if row["status"] != "ok":
-        return [f"The orbit of {row['name']} is not yet known ({row['status']})."]
+        cause = row["status"].replace("no covariance: this one", "its covariance")
+        return [f"The orbit of {row['name']} is not yet known.", f"There are no figures: {cause}."]
     return [_headline(row), _impact_sentence(row), *figure_sentences(row), PRIOR]
 
 

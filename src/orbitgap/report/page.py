@@ -1,6 +1,5 @@
 """The report as one HTML page, with its pictures, style and script inside it."""
 
-import dataclasses
 import datetime
 import importlib.metadata
 from pathlib import Path

@@ -111,7 +111,7 @@ def impact_risk(
     gaussian = is_gaussian(orbits)
     counts = np.array([len(family or ()) for family in families], int) * access.has_family(orbits)
     for row in np.flatnonzero(gaussian).tolist():
-        counts[row] = 0 if _too_wide(orbits[row]) else clones
+        counts[row] = 0 if is_too_wide(orbits[row]) else clones
     searches = {
         row: _own_span(orbits[row], asked, start is None, stop is None)
         for row in np.flatnonzero(counts).tolist()
@@ -159,7 +159,8 @@ def _is_whole(number: Any, least: int) -> bool:
     return isinstance(number, numbers.Real) and float(number) >= least and number % 1 == 0
 
 
-def _too_wide(orbit: Orbits) -> bool:
+def is_too_wide(orbit: Orbits) -> bool:
+    """Whether one orbit's covariance is too wide for a Gaussian to describe."""
     return not np.less(relative_widths(own_uncertainty(orbit)), TOO_WIDE_SHARES).all()
 
 

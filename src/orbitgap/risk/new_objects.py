@@ -13,7 +13,7 @@ from orbitgap.orbits.family import Family, weighted_quantiles
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import diameter_range_km
-from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
+from orbitgap.orbits.time import calendar_text, tdb_to_utc
 from orbitgap.risk.clones import FAMILY_SPAN_DAYS, impact_risk
 from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
 from orbitgap.uncertainty.families import last_seen_day, member_orbits
@@ -23,14 +23,10 @@ NEW_ARC_DAYS = 3.0
 """An object with a shorter arc is new, even if it is so near that the arc fixes its orbit."""
 NEAR_EARTH_Q_AU = 1.3
 """The definition of a near-Earth object: a perihelion inside this."""
-RANGE_SHARE = 0.9
+RANGE_SHARE = 0.95
 SHARES = (0.5, (1 - RANGE_SHARE) / 2, (1 + RANGE_SHARE) / 2)
 MOST_MEMBERS = 1000
-"""Enough to place the ends of a 90 % range to under 1 % of the probability."""
-PRIOR_NOTE = (
-    "these figures depend on the prior: so short an arc fits many orbits, "
-    "which are weighed by what is assumed of asteroids' orbits and sizes"
-)
+"""Enough to place the ends of a 95 % range to about 0.5 % of the probability."""
 NO_UNCERTAINTY = "no uncertainty: the orbit has neither a family nor a covariance"
 
 _RANGES = {
@@ -67,7 +63,7 @@ def new_object_summary(
     - time_tdb, time_utc: the last observation, or if that is unknown the date of the covariance.
     - neo_probability: the chance that the perihelion is inside 1.3 au.
     - distance_au (from the Earth's centre at that time), h_mag and moid_au (with the Earth):
-      medians, each with a 90 % range such as distance_low_au to distance_high_au.
+      medians, each with a 95 % range such as distance_low_au to distance_high_au.
     - diameter_low_km, diameter_high_km: that range of H, for albedos from 0.25 to 0.05.
     - impact_probability: of hitting the Earth in the 30 days from that time, as `impact_risk` gives
       it with these `clones` and `seed`; impact_probability_high, the limit that the sampling
@@ -102,8 +98,7 @@ def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> 
 
 def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
     row = {"name": orbit.name[0]}
-    ranged = access.has_family(orbit)[0]
-    if not (ranged or has_covariance(orbit)[0]):
+    if not (access.has_family(orbit)[0] or has_covariance(orbit)[0]):
         return row | {"status": access.invalid_status(orbit, 0)[0] or NO_UNCERTAINTY}
     date = last_seen_day(orbit) + ephemeris.FIRST_DATE
     date = date if np.isfinite(date) else float(orbit.covariance_epoch_tdb[0])
@@ -111,12 +106,7 @@ def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
     risk = impact_risk(orbit, date, date + HORIZON_DAYS, "earth", clones, seed, threads=1)
     if risk["probability"].is_null().all():
         return row | {"status": risk["status"][0]}
-    return (
-        row
-        | _ranges(orbit, date, seed)
-        | total_chance(risk)
-        | {"status": "ok", "note": PRIOR_NOTE if ranged else None}
-    )
+    return row | _ranges(orbit, date, seed) | total_chance(risk) | {"status": "ok"}
 
 
 def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:

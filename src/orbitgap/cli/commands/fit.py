@@ -1,6 +1,5 @@
 """orbitgap fit"""
 
-import dataclasses
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -174,7 +173,7 @@ def _show_new_objects(figures: "pl.DataFrame") -> None:
     print()
     deliver(figure_cells(figures), None, NEW)
     say(
-        "each range holds 90 % of the probability; `ephemeris --plot` or `report` shows where to look"
+        "each range holds 95 % of the probability; `ephemeris --plot` or `report` shows where to look"
     )
 
 
