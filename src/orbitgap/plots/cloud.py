@@ -103,7 +103,8 @@ def _draw_dots(axes: Axes, offsets: Floats, weights: Floats, shades: Floats) -> 
     half = max(MARGIN * np.max(high - low) / 2, 1e-5)
     unit, scale = next((pair for pair in _UNITS if half * pair[1] >= 1), _UNITS[-1])
     sizes = np.clip(4 * weights / weights.mean(), 1, 30)
-    axes.scatter(*offsets * scale, s=sizes, c=shades, alpha=0.6, linewidths=0, rasterized=True)
+    x, y = offsets * scale
+    axes.scatter(x, y, s=sizes, c=shades, alpha=0.6, linewidths=0, rasterized=True)
     axes.plot(0, 0, "+", color=RED, markersize=11)
     east, north = (low + high) / 2
     axes.set_xlim(scale * (east + half), scale * (east - half))
