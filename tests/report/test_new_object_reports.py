@@ -29,7 +29,7 @@ def stated_chance(text):
 def test_a_tracklet_is_neither_a_hit_nor_a_miss(cli, tmp_path, file, least, most):
     done = cli("report", fault(f"answers/{file}"), "-o", tmp_path / "r.html")
     assert "its distance is not yet known" in done.out.splitlines()[0]
-    assert least < stated_chance(done.out) < most
+    assert least <= stated_chance(done.out) < most
     assert "depend on the prior" in done.out
     assert not re.search("nominal|does not come within|passes", done.out)
     assert re.findall("<h2>(.*)</h2>", (tmp_path / "r.html").read_text()) == [
@@ -84,5 +84,6 @@ def test_figures_have_two_digits_and_no_certainty():
         "50 %",
         "over 99 %",
     ]
-    assert distance_range(0.001, 2.04) == "between 150,000 km and 2 au"
+    assert distance_range(0.001, 2.04) == "between 0.001 au and 2 au"
+    assert distance_range(0.001, 0.01) == "between 150,000 km and 1.5 million km"
     assert size_range(0.00345, 123.4) == "between 3.5 m and 120 km"

@@ -14,6 +14,7 @@ from orbitgap.dynamics.propagation import sample_states
 from orbitgap.observing.places import places_of
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.observing.viewpoints import viewpoints
+from orbitgap.orbits.family import weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
 from orbitgap.plots.ephemeris import tick_text
@@ -26,6 +27,8 @@ MOST_PANELS, PANELS_ACROSS = 6, 3
 MOST_DOTS = 2000
 SHOWN_SHARE = 0.99
 """The axes hold so much of the probability, so that a few strays do not shrink the rest."""
+_TAIL = (1 - SHOWN_SHARE) / 4
+"""What is left off each of the four sides."""
 MARGIN = 1.1
 _UNITS = (("°", 1.0), ("′", 60.0), ("″", 3600.0))
 
@@ -52,8 +55,9 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
     states = sample_states(member_orbits(family), 0, dates, "full")[0]
     places = places_of(states, viewpoints(find_site(observer), dates))
     centres = sky_positions(orbit, dates, observer).select("ra_deg", "dec_deg").to_numpy()
-    distances = places.distance_au[np.isfinite(places.distance_au)]
-    ends = (distances.min(), MARGIN * distances.max()) if len(distances) else (0.1, 1.0)
+    each_weight = np.repeat(family.weights, len(dates))
+    ends = weighted_quantiles(places.distance_au.ravel(), each_weight, [_TAIL, 1 - _TAIL])
+    ends = np.nan_to_num(ends, nan=1.0) * [1 / MARGIN, MARGIN]
     colours = ScalarMappable(LogNorm(*ends), "viridis")
     across, down = _grid(len(dates))
     panels = [figure.add_subplot(down, across, k + 1) for k in range(len(dates))]
@@ -67,7 +71,7 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
             continue
         ra, dec, weights = places.ra_deg[seen, k], places.dec_deg[seen, k], family.weights[seen]
         centre = centres[k] if np.isfinite(centres[k]).all() else _middle(ra, dec, weights)
-        title += f"\n+ {tick_text(round(centre[0] * 240) / 240, 1, True)}"
+        title += f"\n{tick_text(round(centre[0] * 240) / 240, 1, True)}"
         title += f" {tick_text(round(centre[1] * 3600) / 3600, 1, False)}"
         if (ended := 1 - weights.sum()) > 1 - SHOWN_SHARE:
             title += f"\n{min(ended, SHOWN_SHARE):.0%} of the paths have ended"
@@ -76,7 +80,9 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
         _draw_dots(axes, offsets_deg(ra, dec, centre), weights, shades)
     bar = figure.colorbar(colours, ax=panels, label="distance (au)", shrink=0.8, aspect=30)
     bar.ax.yaxis.set(
-        major_locator=LogLocator(subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5)),
+        major_locator=LogLocator(
+            subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5) if ends[1] > 5 * ends[0] else "all"
+        ),
         major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
         minor_formatter=NullFormatter(),
     )
@@ -95,9 +101,8 @@ def offsets_deg(ra_deg: Floats, dec_deg: Floats, centre_deg: Floats) -> Floats:
 
 
 def _draw_dots(axes: Axes, offsets: Floats, weights: Floats, shades: Floats) -> None:
-    tail = (1 - SHOWN_SHARE) / 4
     low, high = np.quantile(
-        offsets, [tail, 1 - tail], axis=1, weights=weights, method="inverted_cdf"
+        offsets, [_TAIL, 1 - _TAIL], axis=1, weights=weights, method="inverted_cdf"
     )
     low, high = np.minimum(low, 0), np.maximum(high, 0)
     half = max(MARGIN * np.max(high - low) / 2, 1e-5)

@@ -269,7 +269,7 @@ def catalogue_answer(findings: Findings, settings: Settings, some_unfixed: bool)
     moids, events = findings.moids, findings.approaches.drop_nulls("time_tdb").sort("distance_au")
     outside, events = events.filter(outside_span()), events.filter(~outside_span())
     sentences = [
-        f"Of {len(moids):,} objects{' with known orbits' * some_unfixed}, {events['index'].n_unique():,} "
+        f"Of {len(moids):,} object{'s' * (len(moids) != 1)}{' with known orbits' * some_unfixed}, {events['index'].n_unique():,} "
         f"come within {distance(settings.within_au)} of the Earth "
         f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
     ]

@@ -85,7 +85,11 @@ def ranges(row: dict[str, Any]) -> Section:
         )
     ]
     table = pl.DataFrame(rows, list(_RANGES), orient="row").drop_nulls("low")
-    text = f"{_RANGE_TEXT} The diameter also allows for a bright or a dark surface."
+    text = (
+        f"{_RANGE_TEXT} The diameter also allows for a bright or a dark surface. With this many "
+        "orbits, a cautious upper limit on the chance of impact is "
+        f"{percent(row['impact_probability_high'])}."
+    )
     return Section("What it may be", text, tables_of(table, _RANGES), [])
 
 

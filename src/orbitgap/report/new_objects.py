@@ -80,7 +80,9 @@ def _impact_sentence(row: dict[str, Any]) -> str:
     sentence = f"The chance that it hits the Earth {span} is {impact_chance(row)}."
     if row["impact_probability"] >= WORTH_FOLLOWING:
         hour = row["impact_time_utc"][:13].replace("T", " at ")
-        sentence += f" If it does, that is likeliest around {hour}h UTC."
+        sentence += f" If it does, the median time is {hour}h UTC, but it may be much sooner."
+    elif not row["impact_probability"]:
+        sentence += " None of the sampled orbits does, though a rare one could have been missed."
     return sentence
 
 
@@ -90,7 +92,7 @@ def figure_sentences(row: dict[str, Any]) -> list[str]:
     if row["h_mag"] is not None:
         size = f"It is {size_range(row['diameter_low_km'], row['diameter_high_km'])} across."
     return [
-        f"The chance that it is a near-Earth object is {chance_text(row['neo_probability'], 0.01)}.",
+        f"The chance that it is a near-Earth object is {chance_text(row['neo_probability'], NOTABLE)}.",
         f"On {when(row['time_tdb'])} UTC it was "
         f"{distance_range(row['distance_low_au'], row['distance_high_au'])} from the Earth. {size} "
         f"The least distance between its orbit and the Earth's is "
@@ -109,7 +111,10 @@ def family_answer(row: dict[str, Any]) -> list[str]:
 
 def span_sentence(risk: pl.DataFrame, span: tuple[float, float]) -> str:
     """For a span that the user chose, from the rows of `impact_risk`."""
-    chance = impact_chance(total_chance(risk.filter(body="earth")))
+    total = total_chance(risk.filter(body="earth"))
+    chance = impact_chance(total)
+    if not total["impact_probability"]:
+        chance = f"below {percent(total['impact_probability_high'])}"
     return (
         f"Between {day_text(span[0])} and {day_text(span[1])}, "
         f"the chance that it hits the Earth is {chance}."

@@ -44,7 +44,7 @@ _FIT = {
     "rms_arcsec": ("rms (″)", ".2f"),
     "used": ("used", ","),
     "rejected": ("rejected", ","),
-    "arc_days": ("arc (days)", ",.1f"),
+    "arc_days": ("arc (days)", ",.2f"),
     "reason": ("reason", ""),
 }
 _MOID = {
@@ -234,7 +234,7 @@ def _unfixed_content(orbit: Orbits, /, fit: Fit | None, settings: Settings) -> _
     """No one orbit stands for the object, so there are no elements, passes or b-plane."""
     row = _figures(orbit, settings).row(0, named=True)
     answer, sections, span = new_objects.family_answer(row), [], settings.span
-    if has_figures := row["status"] == "ok":
+    if row["status"] == "ok":
         sections.append(new_object_sections.where_to_look(orbit, fit, row["time_tdb"]))
         sections.append(new_object_sections.ranges(row))
         if settings.span_is_given:
@@ -248,9 +248,7 @@ def _unfixed_content(orbit: Orbits, /, fit: Fit | None, settings: Settings) -> _
         text = "The residuals are those of one plausible orbit. Many others fit as well."
         tables = tables_of(fit.summary, _FIT)
         sections.append(Section("The observations", text, tables, [_residuals(fit)]))
-    return _Content(
-        answer + words.caveat_sentences(caveats.notes(orbit)), sections, span, has_figures
-    )
+    return _Content(answer + words.caveat_sentences(caveats.notes(orbit)), sections, span, False)
 
 
 def _object_content(orbit: Orbits, /, fit: Fit | None, settings: Settings) -> _Content:
@@ -280,7 +278,7 @@ def _catalogue_content(orbits: Orbits, /, fit: Fit | None, settings: Settings) -
         sections.append(Section("The fits", "", tables_of(fit.summary, _FIT), []))
         if failed := len(fit.summary) - len(fit.orbits):
             answer.append(f"No orbit was found for {failed:,} more; the table of fits says why.")
-    return _Content(answer, sections, settings.span, bool(new.any()))
+    return _Content(answer, sections, settings.span, bool((is_new(orbits) & ~unfixed).any()))
 
 
 def write_report(orbits: Orbits, fit: Fit | None, settings: Settings, path: Path) -> list[str]:

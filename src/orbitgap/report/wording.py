@@ -8,7 +8,7 @@ import polars as pl
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
 
-RANGE_IN_AU_FROM = 0.05
+RANGE_IN_AU_FROM = 0.02
 LIKELY, NOTABLE = 0.5, 0.01
 """A chance of impact that is called probable, and one that no headline may leave out."""
 
@@ -55,7 +55,7 @@ def _between(low: str, high: str) -> str:
 def distance_range(low_au: float, high_au: float) -> str:
     return _between(
         *(
-            f"{_rounded(au)} au" if au >= RANGE_IN_AU_FROM else kilometres(au, 2)
+            f"{_rounded(au)} au" if high_au >= RANGE_IN_AU_FROM else kilometres(au, 2)
             for au in (low_au, high_au)
         )
     )
@@ -84,7 +84,7 @@ def chance_text(share: float, least: float = 1e-6) -> str:
 
 
 def figure_cells(figures: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `new_object_summary` as short text: distance and moid in au, size in m, and impact."""
+    """Rows of `new_object_summary` as short text: neo, distance and moid in au, size in m, and impact."""
 
     def span(low: float | None, high: float | None, scale: float = 1.0) -> str | None:
         if low is None or high is None:
@@ -93,19 +93,22 @@ def figure_cells(figures: pl.DataFrame) -> pl.DataFrame:
 
     def cells(row: dict[str, Any]) -> tuple[str | None, ...]:
         return (
+            None
+            if row["neo_probability"] is None
+            else chance_text(row["neo_probability"], NOTABLE),
             span(row["distance_low_au"], row["distance_high_au"]),
             span(row["diameter_low_km"], row["diameter_high_km"], 1000),
             span(row["moid_low_au"], row["moid_high_au"]),
             None if row["impact_probability"] is None else impact_chance(row),
         )
 
-    schema = dict.fromkeys(("distance", "size", "moid", "impact"), pl.String)
+    schema = dict.fromkeys(("neo", "distance", "size", "moid", "impact"), pl.String)
     texts = [cells(row) for row in figures.iter_rows(named=True)]
     return figures.hstack(pl.DataFrame(texts, schema, orient="row"))
 
 
 def impact_chance(row: dict[str, Any]) -> str:
-    """From the impact columns of `new_object_summary`. With no hit it is the upper limit."""
+    """From the impact columns of `new_object_summary`. With no hit it is not called impossible."""
     if row["impact_probability"]:
         return chance_text(row["impact_probability"])
-    return f"below {percent(row['impact_probability_high'])}"
+    return "about 0 %"

@@ -67,7 +67,7 @@ def new_object_summary(
     - diameter_low_km, diameter_high_km: that range of H, for albedos from 0.25 to 0.05.
     - impact_probability: of hitting the Earth in the 30 days from that time, as `impact_risk` gives
       it with these `clones` and `seed`; impact_probability_high, the limit that the sampling
-      allows; and impact_time_utc, the likeliest time.
+      allows; and impact_time_utc, the median time at the likeliest encounter.
     - status, which is "ok" or says why figures are null, and note.
     """
     access.require_orbits(orbits, "the first argument")

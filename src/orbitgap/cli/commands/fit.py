@@ -23,14 +23,14 @@ SHOWN = {
     "rms_arcsec": ("rms\narcsec", ".2f"),
     "used": ("used", ","),
     "rejected": ("rej.", ","),
-    "arc_days": ("arc\ndays", ",.1f"),
+    "arc_days": ("arc\ndays", ",.2f"),
     "h_mag": ("H", ".1f"),
     "m1_mag": ("M1", ".1f"),
     "status": ("status", ""),
 }
 NEW = {
     "name": ("new object", ""),
-    "neo_probability": ("NEO\nchance", ".0%"),
+    "neo": ("NEO\nchance", ""),
     "distance": ("distance\nau", ""),
     "size": ("size\nm", ""),
     "moid": ("MOID\nau", ""),
