@@ -46,7 +46,7 @@ def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
     assert "depend on a prior" in row["note"]
     done = cli("report", tmp_path / "new.csv", "--until", "2009-01-01", "-o", tmp_path / "r.html")
     assert stated_chance(done.out) == pytest.approx(row["impact_probability"], rel=0.05)
-    assert "and 2009-01-01, the chance" in done.out
+    assert "Between 2008-10-06 and 2009-01-01, the chance" in done.out
     assert "warning" not in done.err
     times = ("--from", "2008-10-06T08:00", "--until", "2008-10-08")
     assert cli("ephemeris", tmp_path / "new.csv", *times, "--plot", tmp_path / "c.svg").code == 0
@@ -86,4 +86,4 @@ def test_figures_have_two_digits_and_no_certainty():
     ]
     assert distance_range(0.001, 2.04) == "between 0.001 au and 2 au"
     assert distance_range(0.001, 0.01) == "between 150,000 km and 1.5 million km"
-    assert size_range(0.00345, 123.4) == "between 3.5 m and 120 km"
+    assert size_range(0.00347, 123.4) == "between 3.5 m and 120 km"

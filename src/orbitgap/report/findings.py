@@ -15,6 +15,7 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
 from orbitgap.report.wording import LIKELY, NOTABLE, day_text, distance, kilometres, percent
 from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk, is_too_wide
+from orbitgap.risk.new_objects import is_new, reference_date
 from orbitgap.solar_system.bodies import PLANETS, body_text
 from orbitgap.uncertainty.covariance_roots import has_covariance, is_gaussian
 
@@ -44,14 +45,15 @@ class Findings(NamedTuple):
     """Each orbit's own."""
 
 
-def default_span(start: str | None, stop: str | None, fit: Fit | None) -> tuple[float, float]:
-    """From today, or from the first observation of one fitted object, to a century after today."""
-    today = parse_time(datetime.date.today())
-    observed = (
-        float(fit.residuals["time_tdb"].to_numpy().min())
-        if fit is not None and len(fit.orbits) == 1
-        else today
-    )
+def default_span(
+    start: str | None, stop: str | None, orbits: Orbits, fit: Fit | None
+) -> tuple[float, float]:
+    """To a century after today: from today, or from when one fitted or new object was observed."""
+    observed = today = parse_time(datetime.date.today())
+    if len(orbits) == 1 and fit is not None:
+        observed = float(fit.residuals["time_tdb"].to_numpy().min())
+    elif len(orbits) == 1 and is_new(orbits)[0]:
+        observed = reference_date(orbits)
     first = min(today, observed) if start is None else parse_time(start)
     last = max(today, first) + CENTURY_DAYS if stop is None else parse_time(stop)
     return min(first, last), max(first, last)
@@ -268,8 +270,11 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
 def catalogue_answer(findings: Findings, settings: Settings, some_unfixed: bool) -> list[str]:
     moids, events = findings.moids, findings.approaches.drop_nulls("time_tdb").sort("distance_au")
     outside, events = events.filter(outside_span()), events.filter(~outside_span())
+    counted = (
+        f"{len(moids):,} object{'s' * (len(moids) != 1)}" + " with known orbits" * some_unfixed
+    )
     sentences = [
-        f"Of {len(moids):,} object{'s' * (len(moids) != 1)}{' with known orbits' * some_unfixed}, {events['index'].n_unique():,} "
+        f"Of {counted}, {events['index'].n_unique():,} "
         f"come within {distance(settings.within_au)} of the Earth "
         f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
     ]

@@ -83,6 +83,12 @@ def is_new(orbits: Orbits) -> np.ndarray:
     return np.asarray(access.has_family(orbits) | (short & has_covariance(orbits)))
 
 
+def reference_date(orbit: Orbits) -> float:
+    """One orbit's last observation, or if that is unknown the date of its covariance, in TDB."""
+    date = last_seen_day(orbit) + ephemeris.FIRST_DATE
+    return date if np.isfinite(date) else float(orbit.covariance_epoch_tdb[0])
+
+
 def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> Family:
     """At most so many of one orbit's family, or as many draws from its covariance."""
     family: Family | None = access.families(orbit)[0]
@@ -100,8 +106,7 @@ def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
     row = {"name": orbit.name[0]}
     if not (access.has_family(orbit)[0] or has_covariance(orbit)[0]):
         return row | {"status": access.invalid_status(orbit, 0)[0] or NO_UNCERTAINTY}
-    date = last_seen_day(orbit) + ephemeris.FIRST_DATE
-    date = date if np.isfinite(date) else float(orbit.covariance_epoch_tdb[0])
+    date = reference_date(orbit)
     row |= {"time_tdb": date, "time_utc": str(calendar_text(tdb_to_utc(date)))}
     risk = impact_risk(orbit, date, date + HORIZON_DAYS, "earth", clones, seed, threads=1)
     if risk["probability"].is_null().all():

@@ -76,7 +76,7 @@ def report(
     say_notes(quality_notes(orbits), "orbit")
     settings = Settings(
         Path(source.name).name,
-        default_span(start, stop, fit),
+        default_span(start, stop, orbits, fit),
         within_au,
         clones,
         seed,
