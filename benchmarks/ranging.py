@@ -92,7 +92,9 @@ def alarms() -> None:
         rank, near = rank_on_the_sky(family, later), near_earth_chance(family)
         rows.append((chance(tracklet, orbits), near, rank, family.effective_size))
     chances, near, ranks, sizes = np.array(rows).T
-    timing.show(f"Of {NUMBER_OF_TRACKLETS} main-belt tracklets, without a family", failed, at_most=0)
+    timing.show(
+        f"Of {NUMBER_OF_TRACKLETS} main-belt tracklets, without a family", failed, at_most=0
+    )
     timing.show("  largest chance of impact", chances.max(), at_most=1e-3)
     timing.show("  share under 1e-4", np.mean(chances < 1e-4), at_least=0.9)
     timing.show("  mean chance of being near-Earth", near.mean())

@@ -16,6 +16,7 @@ from orbitgap.determination.arc import (
     reject_outliers,
 )
 from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
+from orbitgap.determination.outgassing import outgassing_doubt
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
 from orbitgap.determination.weights import Errors, whitening
@@ -51,6 +52,8 @@ class Estimate(NamedTuple):
     used: NDArray[np.bool_]
     doubt: str | None
     family: Family | None = None
+    loose: tuple[Solution, ...] = ()
+    """The least-squares orbit and its rivals, if the doubt is one that a family can express."""
 
 
 def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
@@ -94,12 +97,12 @@ def estimate_orbit(
     if ranged and wide and (found := _from_family(ranged, everything, sights, errors, options)):
         return found
     plain = _least_squares(sights, errors, options, epoch) if enough else None
-    if plain and not plain.doubt:
+    if plain and not plain.loose:
         return plain
     # Ranging allows for one bad position. Among many, least squares finds the others.
     used = plain.used if plain and len(table) > FEW_POSITIONS else everything
     if plain or not is_tracklet:
-        ranged = range_orbits(name, table.filter(used), plain.solution if plain else None) or ranged
+        ranged = range_orbits(name, table.filter(used), plain.loose if plain else ())
     found = _from_family(ranged, used, sights, errors, options) if ranged else None
     if not (found and plain):
         return found or plain
@@ -151,23 +154,26 @@ def _least_squares(
         return None
 
     solution, used = final
+    outgassing = outgassing_doubt(solution, sights, errors, used) if options.comet else None
     # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
     freedom = 2 * used.sum() - solution.root.shape[1]
     solution = solution._replace(
         root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
     )
-    return Estimate(solution, used, _doubt(solution, attempt, used, freedom, sights.dates))
+    looseness = _looseness(solution, attempt, used, freedom, sights.dates)
+    if looseness:
+        return Estimate(solution, used, looseness, loose=(solution, *attempt.rivals))
+    return Estimate(solution, used, _misfit(solution, used) or outgassing)
 
 
-def _doubt(
+def _looseness(
     solution: Solution, attempt: Attempt, used: NDArray[np.bool_], freedom: int, dates: Floats
 ) -> str | None:
-    """Why a converged orbit is not to be trusted, if it is not."""
+    """Why the arc does not fix the orbit, if it does not."""
     trial = solution.trial
     distance = solution.residuals.distances[np.argmin(np.abs(dates - trial.date))]
     distance_share = np.linalg.norm(solution.root[:3]) / distance
     speed_share = np.linalg.norm(solution.root[3:6]) / np.linalg.norm(trial.heliocentric()[3:])
-    typical = np.median(solution.chi)
     doubts = {
         f"{_UNCERTAIN_DISTANCE} by {distance_share:.0%}": distance_share > DISTANCE_SHARE,
         f"the arc leaves the velocity uncertain by {speed_share:.0%}": speed_share > SPEED_SHARE,
@@ -177,8 +183,14 @@ def _doubt(
         ),
         "there is no spare observation to check the orbit": freedom < 2,
         "the corrections did not settle": not solution.converged,
-        f"the residuals are {typical:.0f} times their sigmas; a force may be missing": typical
-        > POOR_CHI,
-        f"{1 - used.mean():.0%} of the observations were rejected": 1 - used.mean() > MOST_REJECTED,
     }
     return next((reason for reason, holds in doubts.items() if holds), None)
+
+
+def _misfit(solution: Solution, used: NDArray[np.bool_]) -> str | None:
+    """Why the orbit does not describe the observations, if it does not."""
+    if (typical := np.median(solution.chi)) > POOR_CHI:
+        return f"the residuals are {typical:.0f} times their sigmas; a force may be missing"
+    if (rejected := 1 - used.mean()) > MOST_REJECTED:
+        return f"{rejected:.0%} of the observations were rejected"
+    return None

@@ -173,12 +173,13 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
-    options = Options(np.array([0, 0, 0, 0, *LAWS[law]], dtype=float), free, request.parabolic)
+    thrust = np.array([0, 0, 0, 0, *LAWS[law]], dtype=float)
+    options = Options(thrust, free, request.parabolic, law == "comet")
     estimate = estimate_orbit(name, table, sights, errors, options, request.epoch)
     if estimate is None:
         raise FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
 
-    solution, used, doubt, family = estimate
+    solution, used, doubt, family, _ = estimate
     offsets = solution.residuals.offsets / ARCSECOND
     brightness = fit_brightness(
         name, table.filter(used), sights.take(used), solution.residuals.distances[used]

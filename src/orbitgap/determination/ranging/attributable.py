@@ -21,9 +21,9 @@ from orbitgap.orbits.kepler import row_of_six
 from orbitgap.solar_system.bodies import BODIES
 
 ATTRACTORS = (SUN, EARTH, MOON, JUPITER, VENUS)
-STEPS, SHORTEST_STEP_DAYS = 16, 0.02
-"""No Runge-Kutta step is longer than the arc over STEPS, unless it is this short."""
-MOST_ITERATIONS = 10
+STEPS, STEP_LIMITS_DAYS = 16, (0.02, 3.0)
+"""The longest Runge-Kutta step is the arc over STEPS, within these limits."""
+MOST_ITERATIONS = 12
 SETTLED = 0.01
 """The fall in χ², absolute or relative, under which one more linear step is exact enough."""
 FASTEST_AU_DAY = 0.4
@@ -61,7 +61,7 @@ class Fitted(NamedTuple):
 def track_of(sights: LinesOfSight, whiten: Floats) -> Track:
     """`whiten` is (n, 2, 2), for residuals to the east and north."""
     dates, reference = sights.dates, len(sights.dates) // 2
-    longest = max(np.ptp(dates) / STEPS, SHORTEST_STEP_DAYS)
+    longest = np.clip(np.ptp(dates) / STEPS, *STEP_LIMITS_DAYS)
     legs: list[tuple[float, float, int]] = []
     for rows in (range(reference, len(dates)), range(reference - 1, -1, -1)):
         date = dates[reference]
@@ -108,41 +108,49 @@ def _advance(state: Vector, days: float, places: Floats, gm: Floats) -> Vector:
     )
 
 
+@inlined
+def _vary(change: Vector, days: float, from_sun: Vector) -> Vector:
+    """One leapfrog step of a small change of state, under the Sun's tide at the step's middle."""
+    square = dot(from_sun, from_sun)
+    halfway = plus(change[:3], scaled(days / 2, change[3:]))
+    tide = minus(scaled(3.0 * dot(halfway, from_sun) / square, from_sun), halfway)
+    velocity = plus(change[3:], scaled(days * GM_SUN / (square * math.sqrt(square)), tide))
+    return plus(halfway, scaled(days / 2, velocity)) + velocity
+
+
 @routine
 def _linearise(
     sights: LinesOfSight, track: Track, start: Vector, residuals: Floats, design: Floats
 ) -> bool:
-    """Fills the residuals and their derivatives, and says whether the object is always in front.
-
-    The derivatives need only be near: they are Lagrange's f and g, with the Sun's tide.
-    """
-    axes, state, in_front = sights.axes[track.reference], start, True
-    outward = minus(start[:3], triple(sights.suns, track.reference))
-    radius = length(outward)
-    outward = scaled(1.0 / radius, outward)
+    """Fills the residuals and their derivatives, and says whether the object is always in front."""
+    axes, zero = sights.axes[track.reference], (0.0, 0.0, 0.0)
+    east, north = triple(axes, 1), triple(axes, 2)
+    units = (east + zero, north + zero, zero + east, zero + north)
+    state, changes, in_front = start, units, True
     for step in range(len(track.steps)):
-        if track.steps[step] == 0.0:
-            state = start
+        days, row, places = track.steps[step], track.rows[step], track.attractors[step]
+        if days == 0.0:
+            state, changes = start, units
             continue
-        state = _advance(state, track.steps[step], track.attractors[step], track.gm)
-        row = track.rows[step]
+        middle = minus(plus(state[:3], scaled(days / 2, state[3:])), triple(places[1], 0))
+        state = _advance(state, days, places, track.gm)
+        changes = (
+            _vary(changes[0], days, middle),
+            _vary(changes[1], days, middle),
+            _vary(changes[2], days, middle),
+            _vary(changes[3], days, middle),
+        )
         if row < 0:
             continue
         observer = triple(sights.observers, row)
         then = at_emission(minus(state[:3], triple(sights.suns, row)), state[3:], observer)[0]
         line = minus(then, observer)
         in_front &= dot(line, triple(sights.axes[row], 0)) > 0.0
-        days, nearness = sights.dates[row] - sights.dates[track.reference], 1.0 / length(line)
-        tide = GM_SUN * days * days / radius**3
         for way in range(2):
-            axis = scaled(nearness, triple(track.whiten[row], way))
+            axis = scaled(1.0 / length(line), triple(track.whiten[row], way))
             residuals[2 * row + way] = -dot(axis, line)
-            for k in range(2):
-                across = triple(axes, 1 + k)
-                direct = dot(axis, across)
-                bent = tide * (3.0 * dot(axis, outward) * dot(across, outward) - direct)
-                design[k, 2 * row + way] = direct + bent / 2
-                design[2 + k, 2 * row + way] = days * (direct + bent / 6)
+            for k in range(4):
+                design[k, 2 * row + way] = dot(axis, changes[k][:3])
     return in_front
 
 

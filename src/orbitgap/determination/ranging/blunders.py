@@ -63,7 +63,28 @@ class Drawn(NamedTuple):
     """(m, 4): a draw of the error about that."""
 
 
-def draw_attributables(fitted: Fitted, blunders: Blunders, generator: np.random.Generator) -> Drawn:
+def _towards_the_prior(
+    noise: Floats, triangles: Floats, velocities: Floats, likely_speeds: Floats
+) -> tuple[Floats, Floats]:
+    """Unit Gaussian draws, (m, 2), moved to likely velocities; and the log weights that undo it.
+
+    An arc of minutes, or of a distant object, allows velocities far beyond any bound orbit's.
+    """
+    centres = -np.einsum("mij,mj->mi", triangles, velocities)
+    squares = (np.einsum("mii->mi", triangles) * likely_speeds[:, None]) ** 2
+    widths = np.sqrt(squares / (1 + squares))
+    moved = centres / (1 + squares) + widths * noise
+    return moved, np.sum((noise**2 - moved**2) / 2 + np.log(widths), axis=1)
+
+
+def draw_attributables(
+    fitted: Fitted,
+    blunders: Blunders,
+    velocities: Floats,
+    likely_speeds: Floats,
+    generator: np.random.Generator,
+) -> Drawn:
+    """`velocities`, (m, 2), are the fitted heliocentric ones across the line of sight."""
     count, _, size = fitted.basis.shape
     # The part of each effect that a change of the attributable would absorb: (2, m, 4, k).
     absorbed = np.einsum("mpr,urk->umpk", fitted.basis, blunders.effects, optimize=False)
@@ -94,10 +115,14 @@ def draw_attributables(fitted: Fitted, blunders: Blunders, generator: np.random.
         return -np.einsum("um,mup->mp", unknowns, absorbed[:, each, :, chosen])
 
     noise = generator.standard_normal((6, count))
-    scatter = response(noise[4], noise[5]) + (blunders.scales[chosen] * noise[:4]).T
+    scales, own = blunders.scales[chosen, None], noise[:4].T
+    own[:, 2:], tilt = _towards_the_prior(
+        own[:, 2:], fitted.triangle[:, 2:, 2:] / scales[..., None], velocities, likely_speeds
+    )
+    scatter = response(noise[4], noise[5]) + scales * own
     volume = -np.log(np.einsum("mpp->mp", fitted.triangle)).sum(axis=1)
     return Drawn(
-        top[:, 0] + np.log(running[:, -1]) + volume,
+        top[:, 0] + np.log(running[:, -1]) + volume + tilt,
         chosen,
         _back_substitute(fitted.triangle, response(first, second)),
         _back_substitute(fitted.triangle, scatter),

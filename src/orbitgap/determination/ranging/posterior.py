@@ -5,6 +5,7 @@ velocity along it as a share of the speed of escape there. Bound orbits have sha
 """
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from orbitgap.orbits import photometry
 from orbitgap.orbits.constants import AU_KM, GM_SUN
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
-from orbitgap.orbits.family import Family
+from orbitgap.orbits.family import Family, weighted_quantiles
 from orbitgap.orbits.frames import rotate
 from orbitgap.solar_system.bodies import BODIES
 
@@ -44,7 +45,8 @@ INSISTENCE = 0.02
 HILL_RADIUS_AU = 0.01
 THREAT_DAYS, THREAT_RADII = 40.0, 2.0
 """Members that head within so many capture radii of the Earth, so soon, are sampled more densely."""
-LEAST_EFFECTIVE_SIZE = 50
+WANTED_SIZE, LEAST_SIZE, MOST_DRAWS = 1000, 10, 8
+"""Draws are added until the effective sample size is the first. Under the second is no family."""
 
 
 class Ranged(NamedTuple):
@@ -55,10 +57,10 @@ class Ranged(NamedTuple):
     """The central 90 %."""
     bad_row: int | None
     """The observation that is more likely bad than not, if there is one."""
-    effective_size: float
 
 
 class _Samples(NamedTuple):
+    points: Floats
     log_density: Floats
     states: Floats
     """Heliocentric and ecliptic."""
@@ -76,6 +78,13 @@ def _sky_rates(sights: LinesOfSight) -> Floats:
     terms = np.linalg.lstsq(powers, sights.axes[:, 0])[0]
     motion = (powers[:, :-1] * np.arange(1, len(terms))) @ terms[1:]
     return np.asarray(np.einsum("nij,nj->ni", sights.axes[:, 1:], motion))
+
+
+def _local_rate(sights: LinesOfSight, row: int) -> Floats:
+    """A first guess of one line of sight's motion, from the position nearest to an hour away."""
+    days = sights.dates - sights.dates[row]
+    other = np.argmin(np.abs(np.log(24 * np.abs(days))))
+    return np.asarray((sights.axes[other, 0] - sights.axes[row, 0]) / days[other])
 
 
 def _about_the_earth(relative: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -104,7 +113,7 @@ class _Posterior:
         self.date, self.axes = float(self.sights.dates[row]), self.sights.axes[row]
         self.observer = self.sights.observers[row]
         self.sun, self.earth = (barycentric_states(body, self.date)[0] for body in (SUN, EARTH))
-        self.rate = rates[row] @ self.axes[1:]
+        self.rate = _local_rate(self.sights, row)
         magnitudes = visual_magnitudes(table)
         self.v_mag = float(np.median(magnitudes)) if len(magnitudes) else np.nan
         coma = "band" in table.columns and table["band"].is_in([TOTAL, NUCLEAR]).any()
@@ -120,7 +129,7 @@ class _Posterior:
         noise = self.generator.standard_normal((100, solution.root.shape[1]))
         states = state - self.sun + noise @ solution.root.T @ transition
         distances = (states[:, :3] - self.observer) @ self.axes[0]
-        if not np.all(distances > 0):
+        if not np.all(distances > 0):  # So wide a cloud needs no help to be found.
             return None
         shares = states[:, 3:] @ self.axes[0] / self._escape_speed(distances)
         return np.column_stack([np.log(distances), shares])
@@ -132,6 +141,12 @@ class _Posterior:
         starts = np.hstack([self.observer + distances[:, None] * sight, velocities])
         return fit_attributables(self.sights, self.track, starts + self.sun)
 
+    def reaches(self, cloud: Floats) -> bool:
+        """Whether the simple dynamics converge there. If not, a family would lack those orbits."""
+        distances = np.exp(cloud[:, 0])
+        states = self._fit(distances, cloud[:, 1] * self._escape_speed(distances)).states
+        return bool(np.isfinite(states).any())
+
     def _in_space(self, changes: Floats) -> Floats:
         return np.einsum("mua,ai->mui", changes.reshape(-1, 2, 2), self.axes[1:]).reshape(-1, 6)
 
@@ -139,7 +154,8 @@ class _Posterior:
         distances = np.exp(points[:, 0])
         escape = self._escape_speed(distances)
         fitted = self._fit(distances, points[:, 1] * escape)
-        drawn = draw_attributables(fitted, self.blunders, self.generator)
+        across = np.einsum("mi,ai->ma", (fitted.states - self.sun)[:, 3:], self.axes[1:])
+        drawn = draw_attributables(fitted, self.blunders, across, 0.7 * escape, self.generator)
         best = fitted.states + self._in_space(drawn.shift)
         states = best + self._in_space(drawn.scatter) - self.sun
         radii, phases = photometry.sun_distance_and_phase(
@@ -155,6 +171,7 @@ class _Posterior:
         logs += np.log(distances * escape)  # The area of the plane, in distance and speed.
         possible = np.isfinite(logs) & ~excluded & (distances > NEAREST_AU)
         return _Samples(
+            points,
             np.where(possible, logs, -np.inf),
             states,
             best,
@@ -177,51 +194,71 @@ def _spread_rows(dates: Floats) -> NDArray[np.int64]:
     return np.unique(np.abs(progress - marks[:, None]).argmin(axis=1))
 
 
+def _escapes(states: Floats) -> NDArray[np.bool_]:
+    """Whether each heliocentric state is unbound."""
+    radii = np.linalg.norm(states[..., :3], axis=-1)
+    return np.asarray(np.sum(states[..., 3:] ** 2, axis=-1) * radii >= 2 * GM_SUN)
+
+
 def _without_stray_escapes(states: Floats, weights: Floats) -> Floats:
-    energy = np.sum(states[:, 3:] ** 2, axis=1) / 2 - GM_SUN / np.linalg.norm(states[:, :3], axis=1)
-    if weights[energy >= 0].sum() < INSISTENCE:
-        weights = np.where(energy >= 0, 0.0, weights)
+    unbound = _escapes(states)
+    if weights[unbound].sum() < INSISTENCE:
+        weights = np.where(unbound, 0.0, weights)
     return np.asarray(weights / weights.sum())
+
+
+def _weighted_samples(
+    posterior: _Posterior, proposal: sampling.Proposal
+) -> tuple[_Samples, Floats] | None:
+    parts, logs, weights = [], np.empty(0), None
+    for _ in range(MOST_DRAWS):
+        points, log_intensity = proposal.draw(posterior.generator)
+        parts.append(posterior.at(points))
+        logs = np.concatenate([logs, parts[-1].log_density - log_intensity])
+        if np.isfinite(logs).any():
+            weights = sampling.normalised(logs)
+            if sampling.effective_size(weights) > WANTED_SIZE:
+                break
+    if weights is None or sampling.effective_size(weights) < LEAST_SIZE:
+        return None
+    samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
+    return samples, _without_stray_escapes(samples.states, weights)
 
 
 @np.errstate(all="ignore")
 def range_orbits(
-    name: str, table: pl.DataFrame, solution: Solution | None = None, seed: int = 0
+    name: str, table: pl.DataFrame, solutions: Sequence[Solution] = (), seed: int = 0
 ) -> Ranged | None:
     """From one object's observations in order of time. None if no family is found.
 
-    A least-squares `solution` only helps the search. The same input gives the same family.
+    Least-squares `solutions` only help the search. The same input gives the same family.
     """
     generator, chosen = np.random.default_rng(seed), _spread_rows(table["time_tdb"].to_numpy())
     posterior = _Posterior(name, table[chosen], generator)
-    hint = posterior.cloud_of(solution) if solution else None
-    drawn = sampling.sample_plane(posterior.target, BROAD, hint, generator)
-    if drawn is None:
+    hints = [cloud for cloud in map(posterior.cloud_of, solutions) if cloud is not None]
+    if not all(posterior.reaches(cloud) for cloud in hints):
         return None
-    points, log_intensity = drawn
-    samples = posterior.at(points)
-    if not np.isfinite(samples.log_density).any():
+    proposal = sampling.adapt_proposal(posterior.target, BROAD, hints, generator)
+    found = _weighted_samples(posterior, proposal) if proposal else None
+    if found is None:
         return None
-    weights = sampling.normalised(samples.log_density - log_intensity)
-    weights = _without_stray_escapes(samples.states, weights)
+    samples, weights = found
     rows, weights = sampling.thinned(weights, samples.threatening, MEMBERS, generator)
-    size = sampling.effective_size(weights)
-    if size < LEAST_EFFECTIVE_SIZE:
-        return None
 
-    distances, bad_rows = np.exp(points[rows, 0]), samples.bad_rows[rows]
-    near, low, high, far = np.quantile(
-        distances, [0.05, 0.3, 0.7, 0.95], weights=weights, method="inverted_cdf"
-    )
+    distances, bad_rows = np.exp(samples.points[rows, 0]), samples.bad_rows[rows]
+    near, low, high, far = weighted_quantiles(distances, weights, [0.05, 0.3, 0.7, 0.95])
     blame = np.bincount(bad_rows + 1, weights)
     bad = int(blame.argmax()) - 1 if blame.max() > 0.5 else -1
     central = (distances >= low) & (distances <= high)
     ranking = np.lexsort((samples.log_density[rows], central, bad_rows == bad))
+    typical = rows[ranking[-1]]
+    state = samples.best_states[typical]
+    if _escapes(state - posterior.sun) and not _escapes(samples.states[typical]):
+        state = rotate(samples.states[typical], "ecliptic", "equatorial") + posterior.sun
     h_mag = samples.h_mag[rows] + MAGNITUDE_SIGMA * generator.standard_normal(len(rows))
     return Ranged(
         Family(posterior.date, samples.states[rows], weights, h_mag),
-        samples.best_states[rows[ranking[-1]]],
+        state,
         (float(near), float(far)),
         int(chosen[bad]) if bad >= 0 else None,
-        size,
     )

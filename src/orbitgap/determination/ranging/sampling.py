@@ -2,7 +2,7 @@
 
 It follows incremental mixture importance sampling (Raftery and Bao 2010): each round adds
 Gaussians where the weights are largest, shaped by their neighbours. The samples that are kept come
-from one last, fresh draw, so the adaptation does not bias them.
+from fresh draws at the end, so the adaptation does not bias them.
 """
 
 from collections.abc import Callable
@@ -68,6 +68,18 @@ class Boxes(NamedTuple):
         return np.asarray(np.sum(inside * self.shares / np.prod(self.high - self.low, 1), axis=1))
 
 
+class Proposal(NamedTuple):
+    broad: Boxes
+    broad_count: int
+    mixture: Mixture
+
+    def draw(self, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        """Points, (m, 2), and the log of the intensity with which they were drawn."""
+        broad, count, mixture = self
+        points = np.concatenate([broad.draw(count, generator), mixture.draw(generator)])
+        return points, np.log(count * broad.density(points) + mixture.intensity(points))
+
+
 def normalised(log_weights: Floats) -> Floats:
     weights = np.exp(np.maximum(log_weights - log_weights.max(), -600)) * (log_weights > -np.inf)
     return np.asarray(weights / weights.sum())
@@ -104,16 +116,16 @@ def _around_heaviest(
     return [_gaussians(elite[:centres], 1.3 * near, count)]
 
 
-def sample_plane(
+def adapt_proposal(
     target: Callable[[Floats], tuple[Floats, NDArray[np.bool_]]],
     broad: Boxes,
-    hint: Floats | None,
+    hints: list[Floats],
     generator: np.random.Generator,
-) -> tuple[Floats, Floats] | None:
-    """Points, (m, 2), and the log of the intensity with which they were drawn.
+) -> Proposal | None:
+    """A proposal that suits the target. None if the target is zero everywhere.
 
     `target` gives each point's log density, and whether it is of a rare kind that is to be well
-    sampled. `hint` is a cloud of points where the density may be. None if it is zero everywhere.
+    sampled. `hints` are clouds of points where the density may be.
     """
     points = broad.draw(FIRST_DRAW, generator)
     intensity = FIRST_DRAW * broad.density(points)
@@ -131,7 +143,7 @@ def sample_plane(
 
     for round_number in range(MOST_ROUNDS):
         new = focus(ROUND_DRAW, ROUND_DRAW // 3, CENTRES)
-        if hint is not None and not round_number:
+        for hint in [] if round_number else hints:
             middle = hint.mean(axis=0)
             widths = np.array([1.0, 3.0])[:, None, None]
             new.append(_gaussians(np.array([middle] * 2), widths * (hint - middle), ROUND_DRAW))
@@ -157,8 +169,7 @@ def sample_plane(
     # Wider copies of a few guard the tails.
     counts, means, roots = last[0]
     mixture = _joined([*last, Mixture(counts[::2] // 2, means[::2], 3 * roots[::2])])
-    points = np.concatenate([broad.draw(wide, generator), mixture.draw(generator)])
-    return points, np.log(wide * broad.density(points) + mixture.intensity(points))
+    return Proposal(broad, wide, mixture)
 
 
 def thinned(
