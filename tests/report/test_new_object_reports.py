@@ -9,7 +9,7 @@ import orbitgap as og
 from orbitgap.plots.cloud import offsets_deg
 from orbitgap.report.wording import chance_text, distance_range, size_range
 
-from support import EXAMPLES, csv_table, fault
+from support import AU_KM, EXAMPLES, csv_table, fault, reference
 
 TRACKLET = EXAMPLES / "2008TC3_tracklet.obs"
 
@@ -69,6 +69,26 @@ def test_a_covariance_too_wide_for_a_gaussian_gets_no_answer(cli, tmp_path):
     done = cli("report", tmp_path / "wide.csv", "-o", tmp_path / "r.html")
     assert "fit the observations again" in done.out
     assert not re.search("hits|passes", done.out)
+
+
+@pytest.mark.parametrize(
+    ("blur_km", "headline"),
+    [
+        (0, "On its nominal orbit, 2008 TC3 hits the Earth"),
+        (8000, "2008 TC3 may hit the Earth: the"),
+    ],
+)
+def test_a_nominal_hit_is_the_headline_only_if_the_clones_agree(
+    cli, write, tmp_path, blur_km, headline
+):
+    lines = reference("astrometry/2008TC3.obs").read_text().splitlines(True)[:25]
+    table = og.fit_orbits(og.read_observations(write("".join(lines)))).orbits.to_table()
+    table.with_columns(table["cov_z_z"] + (blur_km / AU_KM) ** 2).write_csv(tmp_path / "o.csv")
+    span = ("--until", "2008-11-01", "--clones", 200)
+    done = cli("report", tmp_path / "o.csv", *span, "-o", tmp_path / "r.html")
+    assert done.out.startswith(headline)
+    assert ("too uncertain to be sure" in done.out) == (blur_km > 0)
+    assert "Where to look" in (tmp_path / "r.html").read_text()
 
 
 def test_offsets_cross_zero_hours_and_the_pole():

@@ -109,6 +109,8 @@ def _event_sentence(name: str, event: dict[str, Any]) -> str:
 
 def _possibility(name: str, event: dict[str, Any]) -> str:
     body, day = body_text(event["body"]), event["time_utc"][:10]
+    if event["status"] == "impact" and event.get("chance", 0) >= CERTAIN:
+        return f"{_fact(name, event)[:-1]}, though the time and place are uncertain."
     if event["status"] in ("impact", "fell into the Sun"):
         return f"{_fact(name, event)[:-1]}, but the orbit is too uncertain to be sure of that."
     if event.get("linear"):  # Then its range says how little is known.
@@ -201,19 +203,21 @@ def _unreliable_sentences(events: pl.DataFrame) -> list[str]:
     ]
 
 
+def _chance(risk: pl.DataFrame | None, body: str) -> float:
+    return 0.0 if risk is None else min(float(risk.filter(body=body)["probability"].sum()), 1.0)
+
+
 def _doubtful_headline(name: str, findings: Findings, ends: pl.DataFrame, poor: bool) -> list[str]:
     """What must come before the nominal orbit's hit or miss, if the data do not bear that out."""
     if findings.risk is None:
         return []
     for body in BODIES:
         chance, hits = (
-            float(findings.risk.filter(body=body)["probability"].sum()),
+            _chance(findings.risk, body),
             body in ends["body"],
         )
         if chance < CERTAIN if hits else chance >= (NOTABLE if body == "earth" else LIKELY):
-            odds = (
-                f": the chance is {percent(min(chance, 1))}" if chance else ", but that is unlikely"
-            )
+            odds = f": the chance is {percent(chance)}" if chance else ", but that is unlikely"
             return [f"{name} may hit {body_text(body)}{odds}."]
     sure = ends["body"].is_in(BODIES).any()
     return [f"The orbit of {name} is not yet well known."] if poor and not sure else []
@@ -233,7 +237,10 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
         ]
     )
     sentences = [
-        _event_sentence(name if k == 0 else "it" if row["status"] == "impact" else "It", row)
+        _event_sentence(
+            name if k == 0 else "it" if row["status"] == "impact" else "It",
+            row | {"chance": _chance(findings.risk, row["body"])},
+        )
         for k, row in enumerate(chosen.iter_rows(named=True))
     ]
     stopped = findings.approaches.filter(pl.col("time_tdb").is_null())["status"]

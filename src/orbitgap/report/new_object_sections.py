@@ -17,7 +17,7 @@ _PLACES = {
     "time_utc": ("time (UTC)", ".16"),
     "ra_deg": ("RA (°)", ".3f"),
     "dec_deg": ("Dec (°)", "+.3f"),
-    "reach_arcmin": ("99 % within (′)", ",.1f"),
+    "reach_arcmin": ("99 % within (′)", ",.2f"),
     "rate_arcsec_minute": ("rate (″/min)", ",.1f"),
     "v_mag": ("V", ".1f"),
     "altitude_deg": ("altitude (°)", ".0f"),

@@ -75,12 +75,12 @@ def _headline(row: dict[str, Any]) -> str:
     )
 
 
-def _impact_sentence(row: dict[str, Any]) -> str:
+def impact_sentence(row: dict[str, Any]) -> str:
     span = f"within {HORIZON_DAYS:g} days of {day_text(row['time_tdb'])}"
     sentence = f"The chance that it hits the Earth {span} is {impact_chance(row)}."
     if row["impact_probability"] >= WORTH_FOLLOWING:
         hour = row["impact_time_utc"][:13].replace("T", " at ")
-        sentence += f" If it does, the median time is {hour}h UTC, but it may be much sooner."
+        sentence += f" If it does, the median time is {hour}h UTC, but it may come sooner."
     elif not row["impact_probability"]:
         sentence += " None of the sampled orbits does, though a rare one could have been missed."
     return sentence
@@ -106,7 +106,7 @@ def family_answer(row: dict[str, Any]) -> list[str]:
     if row["status"] != "ok":
         cause = row["status"].replace("no covariance: this one", "its covariance")
         return [f"The orbit of {row['name']} is not yet known.", f"There are no figures: {cause}."]
-    return [_headline(row), _impact_sentence(row), *figure_sentences(row), PRIOR]
+    return [_headline(row), impact_sentence(row), *figure_sentences(row), PRIOR]
 
 
 def span_sentence(risk: pl.DataFrame, span: tuple[float, float]) -> str:

@@ -258,6 +258,8 @@ def _object_content(orbit: Orbits, /, fit: Fit | None, settings: Settings) -> _C
     if is_new(orbit)[0]:
         row = _figures(orbit, settings).row(0, named=True)
         if row["status"] == "ok":
+            if row["impact_probability"] < words.CERTAIN:  # Else the headline has said it.
+                answer.append(new_objects.impact_sentence(row))
             answer += new_objects.figure_sentences(row)
             sections.insert(0, new_object_sections.where_to_look(orbit, fit, row["time_tdb"]))
     return _Content(answer, sections, settings.span, found.risk is not None)
