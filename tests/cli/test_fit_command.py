@@ -29,7 +29,7 @@ def test_the_parabolic_search_and_its_square(cli, tmp_path):
 
 def test_no_orbit_at_all_is_status_1_and_writes_nothing(cli, write, tmp_path):
     done = cli(
-        "fit", write("".join(SHOEMAKER.read_text().splitlines(True)[:4])), "-o", tmp_path / "o.csv"
+        "fit", write("".join(SHOEMAKER.read_text().splitlines(True)[:3])), "-o", tmp_path / "o.csv"
     )
     assert (done.code, (tmp_path / "o.csv").exists(), "too few" in done.err) == (1, False, True)
 
