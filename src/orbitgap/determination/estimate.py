@@ -36,6 +36,8 @@ FEW_POSITIONS, FEW_DAYS = 12, 3.0
 """An arc within both is ranged first, since least squares would seldom fix its orbit."""
 WIDE_RATIO = 1.25
 """Of the ends of a family's range of distances: three times what a determined orbit may have."""
+ROUGH_SIZE = 100
+"""With a smaller effective sample, a family's chances err by over 0.05."""
 LONGEST_RANGED_DAYS = 100.0
 """Ranging's simple dynamics serve no longer arc."""
 
@@ -133,6 +135,8 @@ def _from_family(
     doubt = f"the distance is uncertain: a family of orbits fits, {near:.3g} to {far:.3g} au away"
     if np.median(chi) > POOR_CHI:
         doubt += f", but the residuals are {np.median(chi):.0f} times their sigmas"
+    if family.effective_size < ROUGH_SIZE:
+        doubt += f"; it is worth only {family.effective_size:.0f} samples, so its chances are rough"
     solution = Solution(trial, residuals, chi, float(np.sum(chi[used] ** 2)), root, True)
     return Estimate(solution, used, doubt, family)
 

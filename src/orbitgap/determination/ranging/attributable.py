@@ -143,14 +143,16 @@ def _linearise(
         if row < 0:
             continue
         observer = triple(sights.observers, row)
-        then = at_emission(minus(state[:3], triple(sights.suns, row)), state[3:], observer)[0]
+        now = minus(state[:3], triple(sights.suns, row))
+        then, _, delay = at_emission(now, state[3:], observer)
         line = minus(then, observer)
         in_front &= dot(line, triple(sights.axes[row], 0)) > 0.0
         for way in range(2):
             axis = scaled(1.0 / length(line), triple(track.whiten[row], way))
             residuals[2 * row + way] = -dot(axis, line)
             for k in range(4):
-                design[k, 2 * row + way] = dot(axis, changes[k][:3])
+                moved = minus(changes[k][:3], scaled(delay, changes[k][3:]))
+                design[k, 2 * row + way] = dot(axis, moved)
     return in_front
 
 

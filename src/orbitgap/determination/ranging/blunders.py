@@ -1,7 +1,7 @@
 """The likelihood of a short arc, summed over the things that may have gone wrong with it.
 
 Nothing may have; or one position is bad; or one station's clock is wrong; or all the sigmas are
-too small. Each is linear and Gaussian about the fitted attributable, so it integrates exactly.
+off by one factor. Each is linear and Gaussian about the fitted attributable, so it integrates exactly.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,8 @@ WRONG_CLOCK = {2.0: 0.2, 30.0: 0.01}
 """For each station: an error in seconds that all its times share, and the chance of that."""
 UNDERSTATED = {1.0: 1.0, 2.0: 0.05, 5.0: 0.005}
 """A factor on every sigma, and its odds."""
+CAUTIOUS = {0.5: 1.0}
+"""The same, where no sigma was stated: the defaults are about twice the usual errors."""
 
 
 class Blunders(NamedTuple):
@@ -33,11 +35,12 @@ class Blunders(NamedTuple):
     """(k,): the position that it calls bad, or -1."""
 
 
-def possible_blunders(white_rates: Floats, stations: NDArray[np.generic]) -> Blunders:
+def possible_blunders(white_rates: Floats, stations: NDArray[np.generic], stated: bool) -> Blunders:
     """`white_rates` is (n, 2): the motion on the sky, in each observation's sigmas a day."""
     count = len(stations)
     nothing = np.zeros((2, count, 2))
-    found = [(nothing, scale, odds, -1) for scale, odds in UNDERSTATED.items()]
+    factors = UNDERSTATED if stated else UNDERSTATED | CAUTIOUS
+    found = [(nothing, scale, odds, -1) for scale, odds in factors.items()]
     for row in range(count):
         effect = nothing.copy()
         effect[:, row] = np.eye(2)
@@ -61,6 +64,10 @@ class Drawn(NamedTuple):
     """(m, 4): from the plain fit to the best attributable under that hypothesis."""
     scatter: Floats
     """(m, 4): a draw of the error about that."""
+    log_weight: Floats
+    """(m,): the density of that error over the density with which it was drawn."""
+    misfit: Floats
+    """(m,): the χ² that it adds."""
 
 
 def _towards_the_prior(
@@ -122,10 +129,12 @@ def draw_attributables(
     scatter = response(noise[4], noise[5]) + scales * own
     volume = -np.log(np.einsum("mpp->mp", fitted.triangle)).sum(axis=1)
     return Drawn(
-        top[:, 0] + np.log(running[:, -1]) + volume + tilt,
+        top[:, 0] + np.log(running[:, -1]) + volume,
         chosen,
         _back_substitute(fitted.triangle, response(first, second)),
         _back_substitute(fitted.triangle, scatter),
+        tilt,
+        np.sum(scatter**2, axis=1),
     )
 
 

@@ -37,15 +37,15 @@ BROAD = sampling.Boxes(
     np.array([[np.log(FARTHEST_AU), 1], [np.log(6.0), 0.6], [np.log(FARTHEST_AU), 4]]),
 )
 """Every bound orbit; the main belt, where the prior has fine structure; and unbound orbits."""
-USUAL_V_MAG = 20.0
-"""The prior's stand-in where no magnitude is given."""
+USUAL_V_MAG, USUAL_H_MAG = 20.0, 18.0
+"""The prior's stand-ins where no magnitude is given."""
 MAGNITUDE_SIGMA = 0.3
 INSISTENCE = 0.02
 """Orbits that leave the Sun are kept only if they have this much of the weight."""
 HILL_RADIUS_AU = 0.01
 THREAT_DAYS, THREAT_RADII = 40.0, 2.0
 """Members that head within so many capture radii of the Earth, so soon, are sampled more densely."""
-WANTED_SIZE, LEAST_SIZE, MOST_DRAWS = 1000, 10, 8
+WANTED_SIZE, LEAST_SIZE, MOST_DRAWS = 600, 10, 4
 """Draws are added until the effective sample size is the first. Under the second is no family."""
 
 
@@ -62,6 +62,9 @@ class Ranged(NamedTuple):
 class _Samples(NamedTuple):
     points: Floats
     log_density: Floats
+    plausibility: Floats
+    """The log of the density of this very state."""
+    misfit: Floats
     states: Floats
     """Heliocentric and ecliptic."""
     best_states: Floats
@@ -107,7 +110,9 @@ class _Posterior:
         whiten = whitening(errors, rates) / errors.crowding[:, None, None]
         self.track = track_of(self.sights, whiten)
         self.blunders = possible_blunders(
-            np.einsum("nij,nj->ni", whiten, rates), table["station"].to_numpy()
+            np.einsum("nij,nj->ni", whiten, rates),
+            table["station"].to_numpy(),
+            bool(table["sigma_ra_arcsec"].is_finite().any()),
         )
         row = self.track.reference
         self.date, self.axes = float(self.sights.dates[row]), self.sights.axes[row]
@@ -172,13 +177,24 @@ class _Posterior:
         possible = np.isfinite(logs) & ~excluded & (distances > NEAREST_AU)
         return _Samples(
             points,
-            np.where(possible, logs, -np.inf),
+            np.where(possible, logs + drawn.log_weight, -np.inf),
+            logs - drawn.misfit / 2,
+            drawn.misfit,
             states,
             best,
             np.full(len(points), np.nan) if self.comet else self.v_mag - dimming,
             threatening & possible,
             self.blunders.rows[drawn.blunder],
         )
+
+    def polished(self, samples: _Samples, row: int) -> Floats:
+        """One sample's barycentric state, with only as much of its error as the prior asks for."""
+        best = rotate(samples.best_states[row] - self.sun, "equatorial", "ecliptic")
+        shares = np.linspace(0, 1, 21)
+        states = best + shares[:, None] * (samples.states[row] - best)
+        h_mag = np.full(len(shares), np.nan_to_num(samples.h_mag[row], nan=USUAL_H_MAG))
+        logs = prior.log_density(states, h_mag, self.comet) - shares**2 * samples.misfit[row] / 2
+        return np.asarray(rotate(states[np.argmax(logs)], "ecliptic", "equatorial") + self.sun)
 
     def target(self, points: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         samples = self.at(points)
@@ -250,11 +266,8 @@ def range_orbits(
     blame = np.bincount(bad_rows + 1, weights)
     bad = int(blame.argmax()) - 1 if blame.max() > 0.5 else -1
     central = (distances >= low) & (distances <= high)
-    ranking = np.lexsort((samples.log_density[rows], central, bad_rows == bad))
-    typical = rows[ranking[-1]]
-    state = samples.best_states[typical]
-    if _escapes(state - posterior.sun) and not _escapes(samples.states[typical]):
-        state = rotate(samples.states[typical], "ecliptic", "equatorial") + posterior.sun
+    ranking = np.lexsort((samples.plausibility[rows], central, bad_rows == bad))
+    state = posterior.polished(samples, rows[ranking[-1]])
     h_mag = samples.h_mag[rows] + MAGNITUDE_SIGMA * generator.standard_normal(len(rows))
     return Ranged(
         Family(posterior.date, samples.states[rows], weights, h_mag),

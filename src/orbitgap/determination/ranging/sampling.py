@@ -21,6 +21,8 @@ ELITE, CENTRES, NEIGHBOURS = 160, 24, 16
 """Each round draws so many by weight, and centres a Gaussian on the first few."""
 BROAD_SHARE, RARE_SHARE = 0.1, 0.2
 """Of the last draw: over the whole plane, and where the rare samples are."""
+TAIL_POWER = 0.5
+"""Part of the last draw follows this power of the density."""
 NEGLIGIBLE = 1e-9
 """Rare samples with less of the weight than this get no attention."""
 
@@ -163,12 +165,14 @@ def adapt_proposal(
             break
 
     wide, scarce = round(BROAD_SHARE * LAST_DRAW), round(RARE_SHARE * LAST_DRAW)
-    last = focus(LAST_DRAW - wide - scarce, scarce, 3 * CENTRES)
+    last = focus(LAST_DRAW // 2, scarce, 3 * CENTRES)
     if not last:
         return None
-    # Wider copies of a few guard the tails.
+    # Flattened weights find the tails and the minor modes, and wider copies guard the edges.
+    flat = TAIL_POWER * logs - np.log(intensity)
+    last += _around_heaviest(points, flat, LAST_DRAW // 4, 3 * CENTRES, generator)
     counts, means, roots = last[0]
-    mixture = _joined([*last, Mixture(counts[::2] // 2, means[::2], 3 * roots[::2])])
+    mixture = _joined([*last, Mixture(counts[::2] // 3, means[::2], 3 * roots[::2])])
     return Proposal(broad, wide, mixture)
 
 
