@@ -10,6 +10,7 @@ import polars as pl
 from orbitgap.output.files import check_output, whole_file
 
 SUFFIXES = (".csv", ".json", ".parquet")
+BYTES_A_WRITE = 2**24
 ROWS_A_WRITE = 50_000
 """Few enough that Ctrl-C is seen between writes, and that each reuses the last one's memory."""
 
@@ -25,11 +26,18 @@ def unguard_text(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^'{_FORMULA}", "${1}")
 
 
+def _rows_a_write(table: pl.DataFrame) -> int:
+    """Fewer if the rows are long, as are those that hold a family of orbits."""
+    fitting = BYTES_A_WRITE * len(table) // max(int(table.estimated_size()), 1)
+    return min(max(fitting, 1), ROWS_A_WRITE)
+
+
 def write_csv(table: pl.DataFrame, file: IO[bytes], header: bool = True) -> None:
     """Every number is written so that it reads back exactly."""
     names = [name for name in ("name", "other", "designations", "station") if name in table.columns]
-    for start in range(0, max(len(table), 1), ROWS_A_WRITE):
-        part = table.slice(start, ROWS_A_WRITE).with_columns(guard_text(pl.col(names)))
+    rows = _rows_a_write(table)
+    for start in range(0, max(len(table), 1), rows):
+        part = table.slice(start, rows).with_columns(guard_text(pl.col(names)))
         text = io.BytesIO()  # Writing to the file, Polars would hide the kind of an OSError.
         part.write_csv(text, include_header=header and start == 0)
         file.write(text.getbuffer())
@@ -40,7 +48,7 @@ def _write_json(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     before = "\n"
     file.write(b"[")
     for table in tables:
-        for part in table.iter_slices(ROWS_A_WRITE):
+        for part in table.iter_slices(_rows_a_write(table)):
             file.write((before + part.write_ndjson().rstrip("\n").replace("\n", ",\n")).encode())
             before = ",\n"
     file.write(b"\n]\n")
