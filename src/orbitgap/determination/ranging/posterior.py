@@ -226,17 +226,24 @@ def _without_stray_escapes(states: Floats, weights: Floats) -> Floats:
 def _weighted_samples(
     posterior: _Posterior, proposal: sampling.Proposal
 ) -> tuple[_Samples, Floats] | None:
-    parts, logs, weights = [], np.empty(0), None
+    """Each draw is a whole estimate. They count by their effective sizes, as inverse variances."""
+    parts, shares, total = [], [], 0.0
     for _ in range(MOST_DRAWS):
         points, log_intensity = proposal.draw(posterior.generator)
-        parts.append(posterior.at(points))
-        logs = np.concatenate([logs, parts[-1].log_density - log_intensity])
-        if np.isfinite(logs).any():
-            weights = sampling.normalised(logs)
-            if sampling.effective_size(weights) > WANTED_SIZE:
-                break
-    if weights is None or sampling.effective_size(weights) < LEAST_SIZE:
+        drawn = posterior.at(points)
+        logs = drawn.log_density - log_intensity
+        if not np.isfinite(logs).any():
+            continue
+        own = sampling.normalised(logs)
+        size = sampling.effective_size(own)
+        parts.append(drawn)
+        shares.append(size * own)
+        if (total := total + size) > WANTED_SIZE:
+            break
+        proposal = proposal.mended(points, logs, posterior.generator)
+    if total < LEAST_SIZE:
         return None
+    weights = np.concatenate(shares) / total
     samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
     return samples, _without_stray_escapes(samples.states, weights)
 

@@ -2,7 +2,7 @@
 
 It follows incremental mixture importance sampling (Raftery and Bao 2010): each round adds
 Gaussians where the weights are largest, shaped by their neighbours. The samples that are kept come
-from fresh draws at the end, so the adaptation does not bias them.
+from fresh draws at the end, whose proposals are fixed before they are made.
 """
 
 from collections.abc import Callable
@@ -80,6 +80,14 @@ class Proposal(NamedTuple):
         broad, count, mixture = self
         points = np.concatenate([broad.draw(count, generator), mixture.draw(generator)])
         return points, np.log(count * broad.density(points) + mixture.intensity(points))
+
+    def mended(
+        self, points: Floats, log_weights: Floats, generator: np.random.Generator
+    ) -> "Proposal":
+        """With a third of its samples moved to where a draw's weights were too large."""
+        new = _around_heaviest(points, 2 * log_weights, LAST_DRAW // 3, CENTRES, generator)
+        old = self.mixture._replace(counts=-(-2 * self.mixture.counts // 3))
+        return self._replace(mixture=_joined([old, *new]))
 
 
 def normalised(log_weights: Floats) -> Floats:
