@@ -116,6 +116,21 @@ def impactors() -> None:
     timing.show("2019MO.obs: on seven positions", chance(astrometry("2019MO.obs")), at_least=0.1)
 
 
+def _turned_towards(
+    earth: np.ndarray, states: np.ndarray, generator: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The states turned about the ecliptic's pole, mostly to near the Earth, and weights to undo it.
+
+    Uniform longitudes would leave too few of the small, close objects that surveys find.
+    """
+    width = 0.02
+    gaps = width * np.sinh(generator.uniform(-1, 1, len(states)) * np.arcsinh(np.pi / width))
+    planar = states[:, 0::3] + 1j * states[:, 1::3]
+    planar *= np.exp(1j * (np.arctan2(earth[1], earth[0]) + gaps - np.angle(planar[:, 0])))[:, None]
+    states[:, 0::3], states[:, 1::3] = planar.real, planar.imag
+    return states, np.hypot(gaps, width)
+
+
 def simulated_discoveries(count: int) -> tuple[og.Observations, np.ndarray, float]:
     """Tracklets of near-Earth objects brighter than V = 21.5, their true distances, and the date.
 
@@ -130,13 +145,14 @@ def simulated_discoveries(count: int) -> tuple[og.Observations, np.ndarray, floa
     node, peri, phase = generator.uniform(0, 360, (3, trials))
     shape = [known.q_au[pick], known.e[pick], known.i_deg[pick], node, peri]
     states = states_of(np.column_stack([*shape, phase * 365.25 / 360 * known.a_au[pick] ** 1.5]))
+    states, odds = _turned_towards(earth, states, generator)
     lines = states[:, :3] - earth
     radii, phases = photometry.sun_distance_and_phase(states[:, :3], lines)
     distances = np.linalg.norm(lines, axis=1)
     v_mag = generator.uniform(19, 21.5, trials)
     h_mag = v_mag - photometry.asteroid_dimming(0.15, radii, distances, phases)
     # Round figures for the number brighter than each H, after Harris and Chodas (2021).
-    odds = 10 ** np.interp(h_mag, [10, 17.75, 22, 25, 28, 32], [0, 2.97, 4.4, 5.7, 7.5, 9.6])
+    odds *= 10 ** np.interp(h_mag, [10, 17.75, 22, 25, 28, 32], [0, 2.97, 4.4, 5.7, 7.5, 9.6])
     odds = np.nan_to_num(odds) * (lines @ earth > 0)
     seen = generator.choice(trials, count, replace=False, p=odds / odds.sum())
     truth = og.Orbits.from_states(states[seen, :3], states[seen, 3:], date)
