@@ -13,7 +13,7 @@ from orbitgap.determination.preliminary.linkage import linked_orbits, runs, span
 from orbitgap.determination.weights import NIGHT_GAP_DAYS, Errors
 from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.orbits.ephemeris import SUN, barycentric_states
-from orbitgap.orbits.kepler import states_of
+from orbitgap.orbits.kepler import elements_of, states_of
 
 MOST_CANDIDATES = 4
 GROWTH = 4.0
@@ -31,6 +31,8 @@ MOST_ROUNDS = 40
 RIVAL_COST = 9.0
 FEW_NIGHTS = 8
 """With no more than these, a good fit may still have the wrong count of revolutions."""
+NEAR_PARABOLIC = 0.8
+"""A short arc's eccentricity above which the object may be a comet, whatever its name."""
 MOST_LINKS, LINK_MISFIT = 8, 100.0
 """How many links are corrected, of those whose misfit is so near the best's."""
 
@@ -179,6 +181,20 @@ def _linked_over(
     ]
 
 
+def _may_be_a_comet(best: Solution, dates: Floats, options: Options) -> bool:
+    """Whether few nights leave room for another orbit, near a parabola, that fits as well."""
+    nights = len(runs(dates, NIGHT_GAP_DAYS))
+    if options.comet:
+        return nights <= FEW_NIGHTS
+    eccentricity = elements_of(best.trial.heliocentric()[None])[0, 1]
+    return 1 < nights <= FEW_NIGHTS and eccentricity > NEAR_PARABOLIC
+
+
+def _from_parabolas(sights: LinesOfSight, errors: Errors, options: Options) -> list[Solution]:
+    """Kuznetsov's parabolas through the whole arc, each corrected with e free."""
+    return _first_solutions(sights, errors, options, "parabolic")
+
+
 def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attempt | None:
     """A robust fit to the whole arc: the first good one, or the best once two starts agree.
 
@@ -213,6 +229,8 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
         link()
     if not found:
         return None
+    if not options.parabolic and _may_be_a_comet(best(), sights.dates, options):
+        found += _from_parabolas(sights, errors, options)
     chosen = best()
     return Attempt(chosen, _rivals(chosen, found))
 
