@@ -16,7 +16,7 @@ from orbitgap.determination.arc import (
     reject_outliers,
 )
 from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
-from orbitgap.determination.outgassing import outgassing_doubt
+from orbitgap.determination.outgassing import allow_for_outgassing
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
 from orbitgap.determination.weights import Errors, whitening
@@ -158,7 +158,6 @@ def _least_squares(
         return None
 
     solution, used = final
-    outgassing = outgassing_doubt(solution, sights, errors, used) if options.comet else None
     # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
     freedom = 2 * used.sum() - solution.root.shape[1]
     solution = solution._replace(
@@ -167,6 +166,7 @@ def _least_squares(
     looseness = _looseness(solution, attempt, used, freedom, sights.dates)
     if looseness:
         return Estimate(solution, used, looseness, loose=(solution, *attempt.rivals))
+    solution, outgassing = allow_for_outgassing(solution, sights, errors, used, options.comet)
     return Estimate(solution, used, _misfit(solution, used) or outgassing)
 
 
