@@ -20,7 +20,7 @@ def cuts(observations, rng, count, nights=3):
     dates = table["time_tdb"].to_numpy()
     days = np.floor(dates).astype(int)
     stations = table["station"].to_numpy()
-    while count:
+    for _ in range(100 * count):  # An arc may have too few nights.
         first = rng.choice(np.unique(days))
         later = np.unique(days[(days > first) & (days <= first + 5 * 20 ** rng.random())])
         if len(later) < nights - 1:
@@ -29,6 +29,8 @@ def cuts(observations, rng, count, nights=3):
         rows = [(days == day) & (stations == rng.choice(stations[days == day])) for day in chosen]
         yield observations[np.any(rows, axis=0)]
         count -= 1
+        if not count:
+            return
 
 
 def whole_orbit(observations):
@@ -38,10 +40,17 @@ def whole_orbit(observations):
 def sigmas_off(orbit, truth):
     """The Mahalanobis distance of the true state at the orbit's epoch, in all six dimensions."""
     ours, theirs = (
-        og.propagate(one, orbit.epoch_tdb[0]).select(STATE).to_numpy()[0]
-        for one in (orbit, truth)
+        og.propagate(one, orbit.epoch_tdb[0]).select(STATE).to_numpy()[0] for one in (orbit, truth)
     )
     covariance = orbit.covariance[0, :6, :6]
     sizes = np.sqrt(np.diag(covariance))
     miss = (ours - theirs) / sizes
     return float(np.sqrt(miss @ np.linalg.solve(covariance / np.outer(sizes, sizes), miss)))
+
+
+def errors_of_determined_cuts(path, count, nights=3):
+    """In sigmas, for those of `count` seeded cuts that are called determined."""
+    observations = og.read_observations(path)
+    truth = whole_orbit(observations)
+    fits = map(og.fit_orbits, cuts(observations, np.random.default_rng(0), count, nights))
+    return [sigmas_off(f.orbits, truth) for f in fits if f.summary["status"][0] == "determined"]
