@@ -43,6 +43,8 @@ class Options(NamedTuple):
     free: tuple[int, ...]
     parabolic: bool
     comet: bool = False
+    start: Solution | None = None
+    """A given orbit, corrected on the whole arc."""
 
 
 class Attempt(NamedTuple):
@@ -200,8 +202,10 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
 
     Apparitions are linked first if the nights are few, and otherwise if no other start fits even half.
     """
-    found: list[Solution] = []
+    found = [options.start] if options.start else []
     sparse = _is_sparse(sights.dates)
+    if options.start and not sparse:
+        return Attempt(options.start)
 
     def best() -> Solution:
         return min(found, key=lambda solution: round(solution.cost))

@@ -15,8 +15,8 @@ from orbitgap.determination.arc import (
     first_orbit,
     reject_outliers,
 )
-from orbitgap.determination.least_squares import Solution, Trial, correct, residuals_of
-from orbitgap.determination.outgassing import allow_for_outgassing
+from orbitgap.determination.least_squares import DELAY, Solution, Trial, correct, residuals_of
+from orbitgap.determination.missing_forces import allow_for_missing_forces
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
 from orbitgap.determination.weights import Errors, whitening
@@ -56,6 +56,8 @@ class Estimate(NamedTuple):
     family: Family | None = None
     loose: tuple[Solution, ...] = ()
     """The least-squares orbit and its rivals, if the doubt is one that a family can express."""
+    missing: str | None = None
+    """The terms that the observations call for and the fit left out."""
 
 
 def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
@@ -144,7 +146,9 @@ def _from_family(
 def _least_squares(
     sights: LinesOfSight, errors: Errors, options: Options, epoch: float | None
 ) -> Estimate | None:
-    attempt = first_orbit(sights, errors, options)
+    # DT means nothing until there is a thrust to delay.
+    at_first = options._replace(free=tuple(term for term in options.free if term != DELAY))
+    attempt = first_orbit(sights, errors, at_first)
     if attempt is None:
         return None
     trial = replace(attempt.solution.trial, free=options.free)
@@ -166,8 +170,9 @@ def _least_squares(
     looseness = _looseness(solution, attempt, used, freedom, sights.dates)
     if looseness:
         return Estimate(solution, used, looseness, loose=(solution, *attempt.rivals))
-    solution, outgassing = allow_for_outgassing(solution, sights, errors, used, options.comet)
-    return Estimate(solution, used, _misfit(solution, used) or outgassing)
+    solution, missing, advice = allow_for_missing_forces(solution, sights, errors, used, options)
+    doubt = "; ".join(filter(None, [_misfit(solution, used), advice])) or None
+    return Estimate(solution, used, doubt, missing=missing)
 
 
 def _looseness(

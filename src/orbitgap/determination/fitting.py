@@ -179,7 +179,7 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     if estimate is None:
         raise FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
 
-    solution, used, doubt, family, _ = estimate
+    solution, used, doubt, family = estimate[:4]
     offsets = solution.residuals.offsets / ARCSECOND
     brightness = fit_brightness(
         name, table.filter(used), sights.take(used), solution.residuals.distances[used]

@@ -20,8 +20,10 @@ FASTEST_AU_DAY = 0.3
 """At infinity: 520 km/s, which would leave the Galaxy."""
 HUBER = 3.0
 """While the arc grows, a residual beyond this many sigma pulls no harder."""
-PRIOR_SIGMA = np.array([1e3] * 3 + [0.1] * 3 + [1e-5] * 3)
-"""Zero-mean priors on position, velocity and A1 to A3. They only keep a short arc's numbers finite."""
+PRIOR_SIGMA = np.array([1e3] * 3 + [0.1] * 3 + [1e-5] * 3 + [100.0])
+"""Zero-mean priors on position, velocity, A1 to A3 and DT. They only keep a short arc's numbers finite."""
+DELAY = 3
+"""The place of DT among the non-gravitational terms."""
 DAMPING = (1.0, 8.0, 1e2, 1e4, 1e6, 1e9)
 """Added to the squares of the scaled singular values, in units of the least, when a step fails."""
 
@@ -34,7 +36,7 @@ class Trial:
     state: Floats
     thrust: Floats
     free: tuple[int, ...] = ()
-    """Which of A1, A2 and A3 are fitted."""
+    """Which of A1, A2, A3 and DT are fitted."""
     parabolic: bool = False
     itself: int = -1
     """The attracting body that this object is, if any."""
@@ -45,7 +47,7 @@ class Trial:
 
     @property
     def values(self) -> Floats:
-        return np.concatenate([self.state, self.thrust[:3]])[self.columns]
+        return np.concatenate([self.state, self.thrust[:4]])[self.columns]
 
     def heliocentric(self) -> Floats:
         return self.state - barycentric_states(SUN, self.date)[0]
@@ -75,9 +77,8 @@ class Trial:
         )
         wanted = (np.zeros(len(dates), dtype=np.int64), dates - FIRST_DATE)
         to_the_ground = EncounterSearch(altitude_km=0.0)
-        path = integrate(
-            initial, to_the_ground, wanted, parameters=9 if self.free else 6, exact=exact
-        )
+        followed = 10 if DELAY in self.free else 9 if self.free else 6
+        path = integrate(initial, to_the_ground, wanted, parameters=followed, exact=exact)
         return path.states, path.transition[:, self.columns] if self.free else path.transition
 
 
@@ -115,7 +116,7 @@ class Solution(NamedTuple):
 
 def _basis(trial: Trial) -> Floats:
     """The directions in which the parameters may move: all, or those that keep the energy zero."""
-    sizes = np.array([1.0] * 3 + [0.02] * 3 + [1e-8] * len(trial.free))
+    sizes = np.array([1.0] * 3 + [0.02] * 3 + [1e-8] * 3 + [10.0])[trial.columns]
     if not trial.parabolic:
         return np.diag(sizes)
     position, velocity = trial.heliocentric().reshape(2, 3)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitgap.determination.arc import Options
 from orbitgap.determination.least_squares import Solution, residuals_of
 from orbitgap.determination.weights import Errors, whitening
 from orbitgap.observing.observations import LinesOfSight
@@ -25,7 +26,19 @@ _AS_NAMED = "fit with --nongravitational"
 _AS_COMET = "give it a comet's name, such as C/2025 N1, and fit with --nongravitational"
 
 
-def allow_for_outgassing(
+def allow_for_missing_forces(
+    solution: Solution,
+    sights: LinesOfSight,
+    errors: Errors,
+    used: NDArray[np.bool_],
+    options: Options,
+) -> tuple[Solution, str | None, str | None]:
+    """The solution, widened for a comet; the terms that it lacks, if any; and how to fit them."""
+    solution, advice = _allow_for_outgassing(solution, sights, errors, used, options.comet)
+    return solution, advice and "A1 and A2", advice
+
+
+def _allow_for_outgassing(
     solution: Solution, sights: LinesOfSight, errors: Errors, used: NDArray[np.bool_], comet: bool
 ) -> tuple[Solution, str | None]:
     """A comet's fit by gravity alone, with the unknown A1 and A2 added to its covariance.
