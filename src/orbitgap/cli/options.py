@@ -182,6 +182,9 @@ Center = Annotated[Literal["sun", "barycenter"], typer.Option(help="The origin."
 Epoch = Annotated[
     str | None, typer.Option(metavar="TIME", callback=check_time, help="The epoch of the elements.")
 ]
+NoDebias = Annotated[
+    bool, flag("--no-debias", help="Leave the star catalogues' biases in the astrometry.")
+]
 Nongravitational = Annotated[
     bool,
     flag("--nongravitational", help="Also fit A1 and A2 for a comet, or A2 for an asteroid."),

@@ -14,6 +14,7 @@ from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import (
     Options,
 )
+from orbitgap.determination.catalogue_biases import without_biases
 from orbitgap.determination.estimate import (
     FEW_DAYS,
     FitError,
@@ -111,6 +112,7 @@ def fit_orbits(
     nongravitational: bool | str | Sequence[str] = False,
     law: str | None = None,
     epoch: Time | None = None,
+    debias: bool = True,
     threads: int | None = None,
     client: Any = None,
     progress: bool = False,
@@ -124,6 +126,7 @@ def fit_orbits(
     an asteroid; or name the terms. `law` is "comet" or "asteroid", and by default follows the
     object's name. `epoch` defaults to 0h TDB on the day of the middle observation. The
     covariance stays at that default if `epoch` is over a day outside the observed arc.
+    `debias=False` leaves the star catalogues' biases in the positions.
     """
     date = None if epoch is None else parse_time(epoch)
     if date is not None and not ephemeris.covers(np.array(date)):
@@ -131,6 +134,8 @@ def fit_orbits(
     if law is not None and law not in LAWS:
         raise InputError(f"law must be 'asteroid' or 'comet', not {law!r}")
     request = _Request(parabolic, _read_terms(nongravitational), law, date)
+    if debias:
+        observations = without_biases(require_observations(observations))
     objects = list(by_object(require_observations(observations)))
     chunks = (Chunk(len(own) + 1, (name, own, request)) for name, own in objects)
     results = list(

@@ -1,28 +1,26 @@
-"""How much each observation counts. docs/astrometry.md has the table of defaults."""
+"""How much each observation counts. docs/weights.md has the table of defaults."""
 
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from orbitgap.determination.station_sigmas import default_sigmas_arcsec
 from orbitgap.observing.observations import ARCSECOND, Floats
 from orbitgap.orbits.constants import DAY_S
-from orbitgap.orbits.time import julian_date
 
 LEAST_SIGMA_ARCSEC = 0.005
-"""The reduction itself is no better, since it has no measured rotation of the Earth."""
+"""No position measured on an image from the ground is better."""
+MOST_CORRELATION = 0.999
+GAIA = "258"
+EXACT_LEAST_SIGMA_ARCSEC, EXACT_MOST_CORRELATION = 1e-5, 1 - 1e-9
+"""For Gaia and occultations, whose errors are used as stated: these only keep the weights finite."""
 DEFAULT_TIME_SIGMA_S = 1.0
 """For observations that state no uncertainty. It matters only for very fast movers."""
 NIGHT_GAP_DAYS = 1 / 3
 """A longer gap between observations parts two nights."""
 FULL_WEIGHT_A_NIGHT = 4
 """More from one station in one night share their errors, and together count as this many."""
-
-_BY_EYE_OR_PLATE = {1890: 10.0, 1950: 5.0, 9999: 2.5}
-_ELECTRONIC = {2000: 1.5, 9999: 1.0}
-"""Vereš et al. (2017) give 1″ to a CCD of which nothing more is known."""
-_PRECISE = {"OCC": 0.2, "HIP": 0.2, "MER": 0.5}
-_OLD_MODES = ["PHO", "MIC", "ENC", "PMT", "NOR", "UNK"]
 
 
 class Errors(NamedTuple):
@@ -36,25 +34,19 @@ class Errors(NamedTuple):
     """The factor on all of them for a crowded night."""
 
 
-def _by_era(dates: Floats, table: dict[int, float]) -> Floats:
-    return np.select([dates < julian_date(year, 1, 1) for year in table], list(table.values()))
-
-
 def errors_of(table: pl.DataFrame) -> Errors:
-    dates, mode = table["time_tdb"].to_numpy(), table["mode"]
-    old = mode.is_in(_OLD_MODES).to_numpy() | (dates < julian_date(1985, 1, 1))
-    default = np.where(old, _by_era(dates, _BY_EYE_OR_PLATE), _by_era(dates, _ELECTRONIC))
-    for name, sigma in _PRECISE.items():
-        default[(mode == name).to_numpy()] = sigma
+    dates, default = table["time_tdb"].to_numpy(), default_sigmas_arcsec(table)
     east, north, correlation, time = (
         table.select("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
         .to_numpy()
         .T
     )
     time = np.where(np.isnan(time), DEFAULT_TIME_SIGMA_S * np.isnan(east), time) / DAY_S
+    exact = ((table["station"] == GAIA) | (table["mode"] == "OCC")).to_numpy() & ~np.isnan(east)
+    least = np.where(exact, EXACT_LEAST_SIGMA_ARCSEC, LEAST_SIGMA_ARCSEC)
+    most = np.where(exact, EXACT_MOST_CORRELATION, MOST_CORRELATION)
     east, north = (
-        ARCSECOND * np.maximum(np.where(np.isnan(s), default, s), LEAST_SIGMA_ARCSEC)
-        for s in (east, north)
+        ARCSECOND * np.maximum(np.where(np.isnan(s), default, s), least) for s in (east, north)
     )
 
     # A night is a run from one station without a long gap, cut into days for a spacecraft.
@@ -67,9 +59,10 @@ def errors_of(table: pl.DataFrame) -> Errors:
     nights = np.empty(len(dates), dtype=np.int64)
     nights[order] = np.cumsum(begins | (np.diff(np.floor(since), prepend=0) != 0))
     crowding = np.sqrt(np.maximum(np.bincount(nights)[nights] / FULL_WEIGHT_A_NIGHT, 1))
+    crowding[exact] = 1.0
     if "sigma_allows_for_crowding" in table.columns:
         crowding[table["sigma_allows_for_crowding"].to_numpy()] = 1.0
-    return Errors(east, north, np.clip(np.nan_to_num(correlation), -0.999, 0.999), time, crowding)
+    return Errors(east, north, np.clip(np.nan_to_num(correlation), -most, most), time, crowding)
 
 
 def whitening(errors: Errors, rates: Floats) -> Floats:

@@ -25,6 +25,7 @@ class Observations:
     the stated sigma_ra_arcsec, sigma_dec_arcsec, correlation and sigma_time_s, the observer's
     geocentric ICRF position, any provisional designation, sigma_allows_for_crowding (true of an
     .rwo file's sigmas), the star catalogue by its name in ADES, and mag and band as reported.
+    `debiased` is true where the catalogue's bias is already off the position, as in an .rwo file.
     `unused` has the name, line and reason of every other row.
     """
 

@@ -74,6 +74,7 @@ def fit(
         typer.Option(help="For those terms. The default follows the name."),
     ] = None,
     epoch: options.Epoch = None,
+    no_debias: options.NoDebias = False,
     name: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Take all the observations as one object of this name."),
@@ -126,6 +127,7 @@ def fit(
         nongravitational=terms or nongravitational,
         law=law,
         epoch=epoch,
+        debias=not no_debias,
         threads=threads,
         client=scheduler,
         progress=True,

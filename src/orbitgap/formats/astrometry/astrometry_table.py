@@ -18,7 +18,7 @@ PLACE = ("place_1", "place_2", "place_3")
 OPTIONAL = (
     dict.fromkeys((*STATED, *PLACE), pl.Float64)
     | dict.fromkeys(("mode", "system", "excuse", "mag", "band", "catalogue"), pl.String)
-    | {"sigma_allows_for_crowding": pl.Boolean}
+    | dict.fromkeys(("sigma_allows_for_crowding", "debiased"), pl.Boolean)
 )
 """`excuse` is why a sound row is not used, such as "radar". `mag` is still text."""
 
@@ -140,6 +140,7 @@ def to_observations(
         pl.col(STATED[:2]).replace(0.0, None), *STATED[2:],
         **dict(zip(OBSERVER, map(pl.Series, observers.T), strict=True)), designation="designation",
         sigma_allows_for_crowding=pl.col("sigma_allows_for_crowding").fill_null(False),
+        debiased=pl.col("debiased").fill_null(False),
         catalogue=pl.col("catalogue").replace(star_catalogues.ADES_NAMES | {"": None, "UNK": None}),
     ).hstack(_photometry(source, good))  # fmt: skip
     unused = table.filter(reason.is_not_null()).select("name", "line", reason=reason)

@@ -62,6 +62,7 @@ def read(source: Source) -> pl.DataFrame:
         dec_deg=columns_of(*spans["dec"]),
         station=columns_of(*spans["station"]),
         sigma_allows_for_crowding=pl.lit(True),
+        debiased=pl.lit(True),
         mode=note.replace_strict(obs80.MODES, default="UNK"),
         excuse=pl.when(text.str.contains(r"^.{17,40} \d\d:\d\d:\d\d"))
         .then(pl.lit(RADAR))
