@@ -32,20 +32,22 @@ CHANGED_STATIONS: dict[str, Eras] = {
     "644": {ALWAYS: 0.6, _from(2003, 9): 0.4},
 }
 _LAS_CUMBRES = "K91 K92 K93 Q63 Q64 V37 W85 W86 W87 E10 F65"
+_ATLAS = "T05 T07 T08 M22 W68"
 STATIONS = {
     station: sigma
     for sigma, stations in {
-        0.2: "F51 248",
+        0.2: "F51 248 F52",
         0.3: "645 673 H01",
         0.4: f"J04 {_LAS_CUMBRES}",
         0.5: "G96 689 950 W84",
         0.6: "G45 608",
         0.75: "D29 E12",
-        0.8: "699",
+        0.8: f"699 {_ATLAS}",
         1.0: "704 C51 J75",
     }.items()
     for station in stations.split()
 }
+"""Two surveys are newer than the paper: F52 is weighted as its twin F51, and ATLAS as by ESA."""
 BY_CATALOGUE = {
     "568": {"GAIA": 0.1, "PPMXL": 0.2, "USNOB": 0.5},
     "Y28": {"GAIA": 0.3, "PPMXL": 0.3},

@@ -95,6 +95,7 @@ def ephemeris(
         float | None, typer.Option(metavar="V", help="Keep rows with the object so bright.")
     ] = None,
     nongravitational: options.Nongravitational = False,
+    no_debias: options.NoDebias = False,
     objects: options.Objects = None,
     plot: options.Plot = None,
     output: options.Output = None,
@@ -119,7 +120,9 @@ def ephemeris(
     where = "the geocentre" if find_site(observer) is None else observer
     options.protect_inputs([output, plot], [file])
     execution: dict[str, Any] = {"threads": threads, "client": scheduler, "progress": True}
-    orbits = _orbits(file, objects, strict, columns, input_frame, nongravitational, execution)
+    orbits = _orbits(
+        file, objects, strict, columns, input_frame, nongravitational, not no_debias, execution
+    )
     if plot:
         require_one(len(orbits), "--plot")
     table = og.sky_positions(
@@ -181,6 +184,7 @@ def _orbits(
     columns: list[str] | None,
     input_frame: str | None,
     nongravitational: bool,
+    debias: bool,
     execution: dict[str, Any],
 ) -> "Orbits":
     """Those of the file, or those that fit its astrometry."""
@@ -198,7 +202,7 @@ def _orbits(
     if input_frame:
         raise typer.BadParameter("it is for orbits, not astrometry", param_hint="--input-frame")
     observations = load_observations(source, objects, strict, columns=columns)
-    fit = og.fit_orbits(observations, nongravitational=nongravitational, **execution)
+    fit = og.fit_orbits(observations, nongravitational=nongravitational, debias=debias, **execution)
     announce_verdicts(fit)
     return fit.orbits
 

@@ -32,6 +32,7 @@ def report(
     clones: options.Clones = 2000,
     seed: options.Seed = 0,
     nongravitational: options.Nongravitational = False,
+    no_debias: options.NoDebias = False,
     objects: options.Objects = None,
     columns: options.Columns = None,
     input_frame: options.InputFrame = None,
@@ -62,6 +63,7 @@ def report(
         fit = og.fit_orbits(
             observations,
             nongravitational=nongravitational,
+            debias=not no_debias,
             threads=threads,
             client=scheduler,
             progress=True,

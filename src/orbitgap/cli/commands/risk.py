@@ -24,6 +24,7 @@ def risk(
     clones: options.Clones = 10_000,
     seed: options.Seed = 0,
     altitude_km: options.Altitude = 100.0,
+    no_debias: options.NoDebias = False,
     objects: options.Objects = None,
     output: options.Output = None,
     columns: options.Columns = None,
@@ -50,7 +51,9 @@ def risk(
     source = open_orbits(file)
     if holds_observations(source):
         observations = load_observations(source, objects, strict, None, columns)
-        found = og.fit_orbits(observations, threads=threads, client=scheduler, progress=True)
+        found = og.fit_orbits(
+            observations, debias=not no_debias, threads=threads, client=scheduler, progress=True
+        )
         announce_verdicts(found)
         orbits = found.orbits
     else:
