@@ -1,12 +1,15 @@
 """What the benchmarks share: the reference data, timers, and a line for each target."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +22,7 @@ DATA = Path(os.environ.get("ORBITGAP_DATA", ROOT.parent / "shared" / "data"))
 MPCORB = "orbits/mpc/MPCORB_2026_excerpt_with_header.DAT"
 PORT_SLOWDOWN = 44
 """distlink-python takes this many times as long as distlink 2.0 in C++."""
+RELEASE = "3f8e146"
 COMMAND = (sys.executable, "-m", "orbitgap")
 
 _missed = []
@@ -84,6 +88,48 @@ def process(*command: object, env: Mapping[str, str] | None = None) -> Usage:
 
 def scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="orbitgap-benchmark-")
+
+
+@contextmanager
+def release(commit: str = RELEASE) -> Iterator[Path]:
+    """The source folder of an earlier commit, in a temporary place."""
+    done = subprocess.run(
+        ["git", "-C", ROOT, "archive", commit, "src"], capture_output=True, check=False
+    )
+    if done.returncode:
+        sys.exit(f"commit {commit} is not in this clone: {done.stderr.decode().strip()}")
+    with scratch() as folder, tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+        yield Path(folder) / "src"
+
+
+# The first run compiles, and is not counted.
+_TIMER = """import sys, time, timeit, orbitgap as og
+assert og.__file__.startswith(sys.argv[1]), og.__file__
+job = timeit.Timer(sys.argv[3], sys.argv[2], time.process_time, {"og": og})
+print(min(job.repeat(3, 1)[1:]))"""
+
+
+def seconds_in(source: Path, statement: str, setup: str = "pass") -> float:
+    """The least CPU time of a statement, in a new process whose `og` is from that source folder."""
+    done = subprocess.run(
+        [sys.executable, "-c", _TIMER, str(source), setup, statement],
+        capture_output=True, text=True, env={**os.environ, "PYTHONPATH": str(source)}, check=False,
+    )  # fmt: skip
+    if done.returncode:
+        sys.exit(done.stderr)
+    return float(done.stdout.split()[-1])
+
+
+def against_release(statement: str, setup: str = "pass", rounds: int = 2) -> tuple[float, float]:
+    """A statement's CPU time now and in the release, from alternating runs."""
+    with release() as old:
+        runs = [
+            [seconds_in(source, statement, setup) for source in (ROOT / "src", old)]
+            for _ in range(rounds)
+        ]
+    now, then = np.min(runs, axis=0)
+    return float(now), float(then)
 
 
 def port_seconds(first: og.Orbits, second: og.Orbits, pairs: int = 400) -> float:

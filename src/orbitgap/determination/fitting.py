@@ -1,7 +1,7 @@
 """Orbits for every object of some observations, with an honest verdict on each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.determination import start as starting
 from orbitgap.determination.absolute_magnitude import fit_brightness
 from orbitgap.determination.arc import (
     Options,
@@ -17,17 +18,20 @@ from orbitgap.determination.arc import (
 from orbitgap.determination.catalogue_biases import without_biases
 from orbitgap.determination.estimate import (
     FEW_DAYS,
+    Estimate,
     FitError,
     at_date,
     default_epoch,
     estimate_orbit,
 )
-from orbitgap.determination.least_squares import Solution
-from orbitgap.determination.weights import errors_of
+from orbitgap.determination.least_squares import Solution, Trial
+from orbitgap.determination.terms import ELEMENT_SIGMAS, RATIO, TERM_SIGMAS, read_terms, sigmas_of
+from orbitgap.determination.weights import Errors, errors_of
 from orbitgap.errors import InputError
 from orbitgap.observing.observations import (
     ARCSECOND,
     Floats,
+    LinesOfSight,
     Observations,
     by_object,
     lines_of_sight,
@@ -36,6 +40,7 @@ from orbitgap.observing.observations import (
 )
 from orbitgap.orbits import access, columns, ephemeris
 from orbitgap.orbits.access import concatenate
+from orbitgap.orbits.caveats import LEFT_OUT, SEPARATOR
 from orbitgap.orbits.columns import LAWS, STATE, THRUST
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.designations import COMET_NAME
@@ -60,6 +65,8 @@ _SUMMARY = {
     "m1_mag": pl.Float64,
     "scatter_mag": pl.Float64,
     "magnitude_note": pl.String,
+    **dict.fromkeys((*ELEMENT_SIGMAS, *TERM_SIGMAS, *RATIO), pl.Float64),
+    "start_note": pl.String,
 }
 _RESIDUALS = (
     "residual_ra_arcsec",
@@ -86,23 +93,18 @@ class _Request(NamedTuple):
     parabolic: bool
     terms: tuple[int, ...] | None
     """None stands for those that are usual for the object."""
+    sunlight: bool
+    """Whether A1 is fitted as an area-to-mass ratio."""
     law: str | None
     epoch: float | None
+    start: Orbits | str | None = None
+    """One object's first guess, or why it has none."""
 
 
 class _Result(NamedTuple):
     summary: dict[str, Any]
     orbit: Orbits | None = None
     residuals: pl.DataFrame | None = None
-
-
-def _read_terms(nongravitational: bool | str | Sequence[str]) -> tuple[int, ...] | None:
-    if isinstance(nongravitational, bool):
-        return None if nongravitational else ()
-    names = nongravitational.split(",") if isinstance(nongravitational, str) else nongravitational
-    if not {name.strip().lower() for name in names} <= set(THRUST[:3]):
-        raise InputError(f"the non-gravitational terms are a1, a2 and a3, not {nongravitational!r}")
-    return tuple(sorted({THRUST.index(name.strip().lower()) for name in names}))
 
 
 def fit_orbits(
@@ -112,6 +114,7 @@ def fit_orbits(
     nongravitational: bool | str | Sequence[str] = False,
     law: str | None = None,
     epoch: Time | None = None,
+    start: Orbits | None = None,
     debias: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -123,9 +126,13 @@ def fit_orbits(
     with the typical one that is returned.
 
     `parabolic` holds e at 1. `nongravitational=True` also fits A1 and A2 for a comet and A2 for
-    an asteroid; or name the terms. `law` is "comet" or "asteroid", and by default follows the
+    an asteroid; or name the terms, from a1, a2, a3, dt and amr.
+    `law` is "comet" or "asteroid", and by default follows the
     object's name. `epoch` defaults to 0h TDB on the day of the middle observation. The
     covariance stays at that default if `epoch` is over a day outside the observed arc.
+
+    `start` has first guesses, matched by name. They add no weight, so to update an orbit give the
+    old observations with the new.
     `debias=False` leaves the star catalogues' biases in the positions.
     """
     date = None if epoch is None else parse_time(epoch)
@@ -133,11 +140,16 @@ def fit_orbits(
         raise InputError(f"the epoch must be inside {ephemeris.SPAN_TEXT}")
     if law is not None and law not in LAWS:
         raise InputError(f"law must be 'asteroid' or 'comet', not {law!r}")
-    request = _Request(parabolic, _read_terms(nongravitational), law, date)
+    terms, sunlight = read_terms(nongravitational, law)
+    if start is not None:
+        access.require_orbits(start, "start")
+    request = _Request(parabolic, terms, sunlight, "asteroid" if sunlight else law, date)
     if debias:
         observations = without_biases(require_observations(observations))
     objects = list(by_object(require_observations(observations)))
-    chunks = (Chunk(len(own) + 1, (name, own, request)) for name, own in objects)
+    chunks = (
+        Chunk(len(own) + 1, (name, own, _with_start(request, start, name))) for name, own in objects
+    )
     results = list(
         run_job(
             Job(_fit_object, chunks, len(observations) + len(objects), "Fitting"),
@@ -154,6 +166,10 @@ def fit_orbits(
             [nothing, *(result.residuals for result in results if result.residuals is not None)]
         ),
     )
+
+
+def _with_start(request: _Request, starts: Orbits | None, name: str) -> _Request:
+    return request if starts is None else request._replace(start=starting.named(starts, name))
 
 
 def _fit_object(name: str, own: Observations, request: _Request) -> _Result:
@@ -174,13 +190,39 @@ def _is_a_pair(table: pl.DataFrame, request: _Request) -> bool:
     return bool(plain and len(dates) == 2 and np.ptp(dates) <= FEW_DAYS)
 
 
+def _from_start(
+    start: Orbits | str | None,
+    estimate_with: Callable[[Options], Estimate | None],
+    sights: LinesOfSight,
+    errors: Errors,
+    options: Options,
+) -> tuple[Estimate | None, str | None]:
+    """The estimate, and what became of the start."""
+    if not isinstance(start, Orbits):
+        return estimate_with(options), start
+    few = starting.has_few_nights(sights.dates)
+    if few and (found := estimate_with(options)):
+        return found, starting.SEARCHED
+    first = starting.corrected(start, sights, errors, options)
+    if first and (found := estimate_with(options._replace(start=first))):
+        return found, starting.STARTED
+    note = f"the given orbit did not converge on these observations, {starting.AFRESH}"
+    return None if few else estimate_with(options), note
+
+
 def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
     thrust = np.array([0, 0, 0, 0, *LAWS[law]], dtype=float)
     options = Options(thrust, free, request.parabolic, law == "comet")
-    estimate = estimate_orbit(name, table, sights, errors, options, request.epoch)
+    estimate, start_note = _from_start(
+        request.start,
+        lambda chosen: estimate_orbit(name, table, sights, errors, chosen, request.epoch),
+        sights,
+        errors,
+        options,
+    )
     if estimate is None:
         raise FitError(_NO_PARABOLA if request.parabolic else _NO_ORBIT)
 
@@ -213,7 +255,15 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
         "arc_days": summary["arc_days"],
         "last_observed_tdb": sights.dates[used][-1],
     }
-    orbit = _as_orbit(name, solution, epoch, anchor, known, family)
+    labels = {"missing_force": estimate.missing and estimate.missing + LEFT_OUT}
+    if isinstance(request.start, Orbits):
+        labels["caveat"] = starting.not_an_update(request.start, sights.dates)
+        notes = (labels["caveat"], start_note, starting.dropped_terms(request.start, free))
+        start_note = SEPARATOR.join(filter(None, notes))
+    summary["start_note"] = start_note
+    orbit, trial, root = _as_orbit(name, solution, epoch, anchor, known, family, labels)
+    if not family:
+        summary |= sigmas_of(trial, root, free, request.sunlight)
     return _Result(summary, orbit, _residual_table(table, numbers, used))
 
 
@@ -224,9 +274,13 @@ def _as_orbit(
     covariance_epoch: float,
     known: dict[str, float],
     family: Family | None,
-) -> Orbits:
+    labels: dict[str, str | None],
+) -> tuple[Orbits, Trial, Floats]:
+    """Also the trial at the epoch, and the root of its covariance there."""
     anchor, change = at_date(solution.trial, covariance_epoch)
-    trial = anchor if epoch == covariance_epoch else at_date(solution.trial, epoch)[0]
+    trial, onward = (
+        (anchor, change) if epoch == covariance_epoch else at_date(solution.trial, epoch)
+    )
     root = np.zeros((SIZE, solution.root.shape[1]))
     root[trial.columns] = change @ solution.root
     root[:6] = rotate(root[:6].T, "equatorial", "ecliptic").T
@@ -244,9 +298,13 @@ def _as_orbit(
         "covariance_epoch_tdb": np.array([covariance_epoch]),
     }
     extras |= {key: np.array([value]) for key, value in known.items()}
-    if family:
-        return access.assemble(shape, {**extras, FAMILY: family_array([family])}, name)
-    return access.assemble(shape, extras, name)
+    members = {FAMILY: family_array([family])} if family else {}
+    texts = {key: pl.Series(key, [text]) for key, text in labels.items() if text}
+    return (
+        access.assemble(shape, {**extras, **members}, name, labels=texts),
+        trial,
+        onward @ solution.root,
+    )
 
 
 def _residual_table(table: pl.DataFrame, numbers: Floats, used: NDArray[np.bool_]) -> pl.DataFrame:

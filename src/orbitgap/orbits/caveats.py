@@ -14,6 +14,8 @@ ONE_OF_MANY = (
     "one of many: the arc does not fix the orbit, so a whole family fits, and its ranges and "
     "chances depend on a prior"
 )
+LEFT_OUT = ", which the observations call for and the fit left out"
+"""Ends a `missing_force` that is our own fit's lack, and not our model's."""
 SEPARATOR = "; "
 """Between the notes of one row."""
 
@@ -39,11 +41,10 @@ def notes(orbits: Orbits, integrated: bool = True) -> pl.Series | None:
     """Each orbit's note, or None if there is nothing to say of any."""
     labels, parts = access.labels(orbits), []
     if "missing_force" in labels:
-        parts.append(
-            "missing force: the orbit was fitted with one that orbitgap lacks ("
-            + labels["missing_force"]
-            + ")"
-        )
+        force = labels["missing_force"]
+        lacked = "the orbit was fitted with one that orbitgap lacks (" + force + ")"
+        left_out = force.str.ends_with(LEFT_OUT).fill_null(False)
+        parts.append("missing force: " + force.zip_with(left_out, lacked))
     if "caveat" in labels:
         parts.append(labels["caveat"])
     if (ranged := access.has_family(orbits)).any():
@@ -90,6 +91,8 @@ def missing_force_warning(orbits: Orbits) -> str | None:
     if not len(rows := forces.is_not_null().arg_true()):
         return None
     others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+    if forces[rows[0]].endswith(LEFT_OUT):
+        return f"{access.names(orbits)[rows[0]]}{others}: the orbit lacks {forces[rows[0]]}"
     return (
         f"{access.names(orbits)[rows[0]]}{others}: the orbit was fitted with a force that orbitgap "
         f"lacks ({forces[rows[0]]}), so its path will drift from the source's"

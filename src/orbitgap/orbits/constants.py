@@ -11,3 +11,5 @@ GM_SUN = 2.9591220828411956e-4
 """DE440's, in au³/day²."""
 OBLIQUITY_DEG = 84_381.448 / 3600
 """The obliquity that defines the J2000 ecliptic for JPL and the MPC."""
+A1_PER_M2_KG = 2.265e-7
+"""A1 in au/day² for an area-to-mass ratio of 1 m²/kg, under sunlight of 1361 W/m²."""

@@ -12,39 +12,57 @@ from orbitgap.determination.preliminary import parabolic
 from orbitgap.determination.preliminary.candidates import best_candidates, spread_rows
 from orbitgap.determination.preliminary.kuznetsov import CASE_NAMES
 from orbitgap.observing.observations import Observations, by_object, lines_of_sight
-from orbitgap.plots.figures import BLUE, GREY, ORANGE, RED, date_axis, figure_file, literal
+from orbitgap.plots.figures import BLUE, COLOURS, GREY, ORANGE, RED, date_axis, figure_file, literal
 
 SQUARE_SIDE = 500
+MARKERS = "os^Dv<P>p*hd"
+"""One for each of the busiest stations. The colours repeat after six."""
+OTHERS = "#BBBBBB"
+
+
+def _series(residuals: pl.DataFrame) -> list[tuple[pl.DataFrame, str, str, str]]:
+    """The rows, marker, colour and label of each busy station, the others, and the rejected."""
+    used = residuals.filter("used")
+    counts = used.group_by("station").len().sort("len", "station", descending=[True, False])
+    busiest = counts["station"].drop_nulls().head(len(MARKERS)).to_list()
+    series = [
+        (used.filter(station=code), MARKERS[k], COLOURS[k % len(COLOURS)], literal(code))
+        for k, code in enumerate(busiest)
+    ]
+    rest = used.filter(~pl.col("station").is_in(busiest).fill_null(False))
+    series.append((rest, "o", OTHERS, f"{len(counts) - len(busiest):,} more"))
+    series.append((residuals.filter(~pl.col("used")), "x", "black", "rejected"))
+    return [entry for entry in series if len(entry[0])]
 
 
 def draw_residuals(figure: Figure, residuals: pl.DataFrame) -> Axes:
     """Two panels. A rejected point beyond the scale is drawn at its edge. Returns the upper."""
     panels = figure.subplots(2, 1, sharex=True)
-    used, rejected = residuals.filter("used"), residuals.filter(~pl.col("used"))
+    used = residuals.filter("used")
     limit = 1.5 * float(np.abs(used.select(r"^residual_.*$").to_numpy()).max()) + 0.01
-    size = float(np.clip(40 / np.sqrt(len(residuals)), 1.5, 5))
+    size = float(np.clip(80 / np.sqrt(len(residuals)), 2, 6))
     for axes, (column, label) in zip(
         panels,
         (("residual_ra_arcsec", "Δα cos δ (″)"), ("residual_dec_arcsec", "Δδ (″)")),
         strict=True,
     ):
         axes.axhline(0, color=GREY, linewidth=0.6)
-        for part, marker, colour, word in (
-            (used, "o", BLUE, "used"),
-            (rejected, "x", RED, "rejected"),
-        ):
+        for part, marker, colour, word in _series(residuals):
             points = (date_axis(axes, part["time_tdb"]), part[column].clip(-limit, limit))
             axes.plot(
                 *points,
                 marker,
                 color=colour,
-                markersize=size + 2 * (marker == "x"),
-                alpha=0.7,
-                label=f"{len(part):,} {word}",
-                rasterized=len(part) > 500,
+                markersize=size + (marker == "x"),
+                markeredgewidth=0.7 * (marker == "x"),
+                alpha=0.8,
+                zorder=2 - (colour == OTHERS),
+                label=f"{word} ({len(part):,})",
+                rasterized=len(residuals) > 500,
             )
         axes.set(ylabel=label, ylim=(-1.05 * limit, 1.05 * limit))
-    panels[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    entries = panels[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside right center", title="station", markerscale=6 / size)
     return panels[0]
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.elements import show_elements
 from orbitgap.cli.printing import deliver, say, say_notes, summarise
 from orbitgap.errors import InputError
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 _ELEMENTS = {"q_au": ("q\nau", ".6f"), "e": ("e", ".6f"), "i_deg": ("i", ".4f")}
 SHOWN = {
     "name": ("name", ""),
-    **_ELEMENTS,
     "rms_arcsec": ("rms\narcsec", ".2f"),
     "used": ("used", ","),
     "rejected": ("rej.", ","),
@@ -67,13 +67,24 @@ def fit(
     parabolic: Annotated[bool, options.flag("--parabolic", help="Hold e at 1.")] = False,
     nongravitational: options.Nongravitational = False,
     terms: Annotated[
-        str | None, typer.Option(metavar="a1,a2,a3", help="Fit just these non-gravitational terms.")
+        str | None,
+        typer.Option(
+            metavar="a1,a2,a3,dt,amr",
+            help="Fit just these non-gravitational terms. amr is the area-to-mass ratio.",
+        ),
     ] = None,
     law: Annotated[
         Literal["asteroid", "comet"] | None,
         typer.Option(help="For those terms. The default follows the name."),
     ] = None,
     epoch: options.Epoch = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ORBITS",
+            help="First guesses, matched by name. Give the old observations with the new.",
+        ),
+    ] = None,
     no_debias: options.NoDebias = False,
     name: Annotated[
         str | None,
@@ -100,9 +111,9 @@ def fit(
 ) -> None:
     """Orbits and their uncertainties from astrometry. -o writes a file that every command reads."""
     import orbitgap as og
-    from orbitgap.cli.inputs import load_observations, require_one
+    from orbitgap.cli.inputs import load_observations, load_orbits, require_one
 
-    if preliminary and (parabolic or nongravitational or terms or epoch or residuals):
+    if preliminary and (parabolic or nongravitational or terms or epoch or start or residuals):
         raise typer.BadParameter(
             "it takes only --method, not the options of least squares", param_hint="--preliminary"
         )
@@ -127,6 +138,7 @@ def fit(
         nongravitational=terms or nongravitational,
         law=law,
         epoch=epoch,
+        start=load_orbits(start, None, strict) if start else None,
         debias=not no_debias,
         threads=threads,
         client=scheduler,
@@ -192,12 +204,15 @@ def _deliver_fit(found: "Fit", figures: "pl.DataFrame", output: Path | None) -> 
     table = summary.join(orbits, "name", "left", maintain_order="left")
     if on_terminal:  # One member's digits would say more than is known.
         fixed = ~pl.col("name").is_in(found.orbits.name[has_family(found.orbits)].tolist())
-        table = table.with_columns(pl.when(fixed).then(pl.col(*_ELEMENTS, "h_mag")))
+        table = table.with_columns(pl.when(fixed).then(pl.col("h_mag")))
     deliver(table, None, SHOWN)
+    if on_terminal:
+        show_elements(table.filter(pl.col("sigma_q_au").is_not_null()))
     if on_terminal and len(figures):
         _show_new_objects(figures)
     say_notes(figures["note"], "object")
     announce_verdicts(found)
+    say_notes(found.summary["start_note"], "object")
     summarise(found.summary, "object")
     say_notes(
         table.filter(table["h_mag"].is_not_null() | table["m1_mag"].is_not_null())[

@@ -7,9 +7,10 @@ import polars as pl
 
 from orbitgap.formats.tables import fields
 from orbitgap.orbits import covariance
+from orbitgap.orbits.constants import A1_PER_M2_KG
 from orbitgap.orbits.validation import Floats
 
-RADIATION_AU_DAY2 = 2.265e-10
+RADIATION_AU_DAY2 = A1_PER_M2_KG / 1000
 """A1 for an area-to-mass ratio of 1 m² a tonne, under 1361 W/m²."""
 ORBFIT_UNIT = 1e-10
 """OrbFit and the MPC give the Yarkovsky term in this many au/day², and a comet's in au/day²."""

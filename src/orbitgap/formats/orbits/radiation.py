@@ -2,11 +2,8 @@
 
 import polars as pl
 
-from orbitgap.formats.orbits.published_covariance import RADIATION_AU_DAY2
 from orbitgap.orbits.columns import LAW, LAWS
-
-A1_PER_M2_KG = 1000 * RADIATION_AU_DAY2
-"""A1 in au/day² for an area-to-mass ratio of 1 m²/kg."""
+from orbitgap.orbits.constants import A1_PER_M2_KG
 
 
 def with_radiation(table: pl.DataFrame) -> pl.DataFrame:

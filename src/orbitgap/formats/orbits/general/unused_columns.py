@@ -116,6 +116,8 @@ def account_for_unused(
             cells = content.filled(whole_column(k))
         if label.casefold() in ignored:
             verdict = "as asked"
+        elif label == "a1_as_amr_m2_kg" and "a1" in have:  # As a fit's summary restates it.
+            verdict = "another column gives a1"
         elif k in repeats:
             verdict = f"another column gives {repeats[k]}"
         elif (concern := _concern(words, cells, have)) and not (

@@ -9,10 +9,11 @@ import polars as pl
 from orbitgap.formats.orbits import magnitudes, orbit_table
 from orbitgap.formats.orbits.jpl.force_model import MODEL_NAMES, THRUST_NAMES, missing_force
 from orbitgap.formats.orbits.published_covariance import with_covariance
-from orbitgap.formats.orbits.radiation import A1_PER_M2_KG, with_radiation
+from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import json_text
 from orbitgap.orbits.columns import LAW, QUALITY
+from orbitgap.orbits.constants import A1_PER_M2_KG
 from orbitgap.orbits.kepler import states_of
 from orbitgap.orbits.time import split_julian_date
 

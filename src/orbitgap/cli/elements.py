@@ -1,0 +1,73 @@
+"""Fitted elements and terms with their sigmas, for a terminal of 80 columns."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from orbitgap.cli.printing import deliver, printable
+
+if TYPE_CHECKING:
+    import polars as pl
+
+MOST_IN_FULL = 3
+"""More objects than this share one table, with fixed digits."""
+ELEMENTS = {
+    "q_au": ("q", "au", ".6f"),
+    "e": ("e", "", ".6f"),
+    "i_deg": ("i", "deg", ".4f"),
+    "node_deg": ("node", "deg", ".4f"),
+    "peri_deg": ("peri", "deg", ".4f"),
+    "tp_tdb": ("perihelion", "JD TDB", ".3f"),
+}
+TERMS = {
+    "a1": ("A1", "au/day²", ".3e"),
+    "a2": ("A2", "au/day²", ".3e"),
+    "a3": ("A3", "au/day²", ".3e"),
+    "dt_days": ("DT", "days", ".2f"),
+    "a1_as_amr_m2_kg": ("area/mass", "m²/kg", ".3e"),
+}
+
+
+def _sigma_column(name: str) -> str:
+    return "sigma_tp_days" if name == "tp_tdb" else f"sigma_{name}"
+
+
+def show_elements(table: "pl.DataFrame") -> None:
+    """`table` has the columns of a fit's summary and of its orbits."""
+    if len(table) <= MOST_IN_FULL:
+        for row in table.iter_rows(named=True):
+            _show_one(row)
+        return
+    _show_many(table, ELEMENTS)
+    fitted = {k: v for k, v in TERMS.items() if table[_sigma_column(k)].is_not_null().any()}
+    if fitted:
+        _show_many(table, fitted)
+
+
+def _show_one(row: dict[str, Any]) -> None:
+    print(f"\n{printable(row['name'])} at JD {row['epoch_tdb']:.5f} TDB, with one sigma")
+    for name, (label, unit, style) in (ELEMENTS | TERMS).items():
+        sigma = row[_sigma_column(name)]
+        if name in TERMS and sigma is None:
+            continue
+        if name in ELEMENTS and sigma and math.isfinite(sigma):  # To the sigma's second digit.
+            style = f".{max(0, 1 - math.floor(math.log10(sigma)))}f"
+        doubt = "held" if sigma is None else f"± {sigma:.1e}"
+        print(f"  {label:<11}{row.get(name, 0.0):>18{style}}  {doubt:<11}{unit}".rstrip())
+
+
+def _show_many(table: "pl.DataFrame", quantities: dict[str, tuple[str, str, str]]) -> None:
+    """Each object's sigmas are on the line below its values."""
+    import polars as pl
+
+    cells = {"name": [text for name in table["name"] for text in (name, "  ±")]}
+    for name, (_, _, style) in quantities.items():
+        texts = [
+            text
+            for value, sigma in zip(table[name], table[_sigma_column(name)], strict=True)
+            for text in (format(value or 0, style), "held" if sigma is None else f"{sigma:.1e}")
+        ]
+        width = max(map(len, texts))
+        cells[name] = [text.rjust(width) for text in texts]
+    headings = {name: (f"{label}\n{unit}", "") for name, (label, unit, _) in quantities.items()}
+    print()
+    deliver(pl.DataFrame(cells), None, {"name": ("name", ""), **headings})
