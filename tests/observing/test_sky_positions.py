@@ -5,6 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import orbitgap as og
+from orbitgap.determination.catalogue_biases import without_biases
 from orbitgap.observing import sky_positions
 from orbitgap.orbits import access
 from orbitgap.orbits.constants import LIGHT_AU_DAY
@@ -180,7 +181,7 @@ def test_the_light_time_is_that_of_an_integration_to_the_emission(q_au, limit_ma
 
 def test_places_give_back_the_residuals_of_2008_tc3_to_its_last_hour():
     fit = og.fit_orbits(seen := og.read_observations(reference("astrometry/2008TC3.obs")))
-    rows = seen.table.join(fit.residuals.select("line", "^residual_.*$"), on="line")
+    rows = without_biases(seen).table.join(fit.residuals.select("line", "^residual_.*$"), on="line")
     assert len(rows) > 800
     for (code,), own in rows.group_by("station"):
         table = og.sky_positions(fit.orbits, own["time_tdb"], code)

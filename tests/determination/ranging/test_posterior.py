@@ -135,6 +135,8 @@ def test_one_stations_wrong_clock_does_not_hide_an_impactor():
 
 def test_a_chance_of_one_in_a_thousand_hardly_depends_on_the_seed():
     table = og.read_observations(fault("answers/2018LA_first3.obs")).table
+    # With the 1″ of a station that has no figure of its own, the chance is as small as is wanted here.
+    table = table.with_columns(station=pl.lit("I52"))
     chances = []
     for seed in range(4):
         family = range_orbits("2018 LA", table, seed=seed).family

@@ -19,8 +19,8 @@ WRONG_CLOCK = {2.0: 0.2, 30.0: 0.01}
 """For each station: an error in seconds that all its times share, and the chance of that."""
 UNDERSTATED = {1.0: 1.0, 2.0: 0.05, 5.0: 0.005}
 """A factor on every sigma, and its odds."""
-CAUTIOUS = {0.5: 1.0}
-"""The same, where no sigma was stated: the defaults are about twice the usual errors."""
+CAUTIOUS = {0.6: 1.0}
+"""The same, where no sigma was stated: real residuals have an rms of 0.6 of the defaults."""
 
 
 class Blunders(NamedTuple):
