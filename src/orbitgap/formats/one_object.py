@@ -11,6 +11,10 @@ _XML_RECORD = re.compile(r"<(?:optical|offset|occultation|radar)\b[^<>/]*>")
 _OBS80_LINE = re.compile(r"(?m)^.{12}(?=.{3}\d{4} \d\d \d\d)")
 
 
+def is_number(name: str) -> bool:
+    return _NUMBER.fullmatch(name) is not None
+
+
 def best_name(names: Sequence[str], asked: str) -> str:
     """The object's number; or else the designation asked for; or else its first."""
     wanted = unpack(asked).replace(" ", "").casefold()

@@ -1,7 +1,7 @@
-"""Optical astrometry of any number of objects, reduced to times and observers' positions."""
+"""Optical and radar astrometry of any number of objects, reduced to times and observers' positions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,29 +15,36 @@ from orbitgap.orbits.orbits import picked_rows
 Floats = NDArray[np.float64]
 ARCSECOND = np.pi / 648_000
 OBSERVER = ("observer_x_au", "observer_y_au", "observer_z_au")
+RADAR_SCHEMA = pl.Schema(
+    {"name": pl.String, "line": pl.UInt32, "time_tdb": pl.Float64, "value": pl.Float64,
+     "sigma": pl.Float64, "unit": pl.String, "frequency_mhz": pl.Float64, "transmitter": pl.String,
+     "receiver": pl.String, "surface": pl.Boolean, "designation": pl.String}
+)  # fmt: skip
 
 
 @dataclass(frozen=True, repr=False)
 class Observations:
-    """What `read_observations` gives. Its length is the number of usable observations.
+    """What `read_observations` gives. Its length is the number of usable optical observations.
 
     `table` has one row for each of those: name, line, time_tdb, ra_deg, dec_deg, station, mode,
     the stated sigma_ra_arcsec, sigma_dec_arcsec, correlation and sigma_time_s, the observer's
     geocentric ICRF position, any provisional designation, sigma_allows_for_crowding (true of an
     .rwo file's sigmas), the star catalogue by its name in ADES, and mag and band as reported.
     `debiased` is true where the catalogue's bias is already off the position, as in an .rwo file.
+    `radar` has one row for each delay or Doppler shift, with the columns of RADAR_SCHEMA.
     `unused` has the name, line and reason of every other row.
     """
 
     table: pl.DataFrame
     unused: pl.DataFrame
+    radar: pl.DataFrame = field(default_factory=RADAR_SCHEMA.to_frame)
 
     @property
     def names(self) -> list[str]:
         """The objects, in the order of the file. Those with no usable row are among them."""
         refuse_if_forked()
         rows = pl.concat(
-            [self.table.select("line", "name"), self.unused.select("line", "name").drop_nulls()]
+            table.select("line", "name").drop_nulls() for table in (self.table, self.unused, self.radar)
         )
         return rows.sort("line")["name"].unique(maintain_order=True).to_list()
 
@@ -45,25 +52,43 @@ class Observations:
         return len(self.table)
 
     def __getitem__(self, key: str | int | slice | ArrayLike) -> "Observations":
-        """One object by its name, or some observations by slice, mask or indices."""
+        """One object by its name, or some observations by slice, mask or indices.
+
+        Radar goes with them, but for what lies beyond an end of the arc that was cut off.
+        """
         refuse_if_forked()
         if isinstance(key, str):
             if key not in self.names:
                 raise KeyError(key)
-            return Observations(self.table.filter(name=key), self.unused.filter(name=key))
-        return Observations(self.table[picked_rows(len(self), key)], self.unused.clear())
+            return Observations(*(t.filter(name=key) for t in (self.table, self.unused, self.radar)))
+        kept = self.table[picked_rows(len(self), key)]
+        return Observations(kept, self.unused.clear(), _radar_beside(kept, self))
 
     def __repr__(self) -> str:
-        return f"<{len(self):,} Observations of {len(self.names):,} objects, and {len(self.unused):,} unused>"
+        radar = f" and {len(self.radar):,} by radar" if len(self.radar) else ""
+        return f"<{len(self):,} Observations{radar} of {len(self.names):,} objects, and {len(self.unused):,} unused>"
+
+
+def _radar_beside(kept: pl.DataFrame, whole: Observations) -> pl.DataFrame:
+    if whole.radar.is_empty():
+        return whole.radar
+    time, first, last = map(pl.col, ("time_tdb", "first", "last"))
+    new, old = (t.group_by("name").agg(first=time.min(), last=time.max()) for t in (kept, whole.table))
+    rows = whole.radar.join(new.join(old, "name", suffix="_before"), "name", maintain_order="left")
+    return rows.filter(
+        (time >= first) | (first == pl.col("first_before")),
+        (time <= last) | (last == pl.col("last_before")),
+    ).select(whole.radar.columns)
 
 
 def by_object(observations: Observations) -> Iterator[tuple[str, Observations]]:
     """Each object's name and its own observations, in order of time."""
-    tables = observations.table, observations.unused
-    used, unused = (table.partition_by("name", as_dict=True) for table in tables)
+    tables = observations.table, observations.unused, observations.radar
+    used, unused, radar = (table.partition_by("name", as_dict=True) for table in tables)
     for name in observations.names:
         table = used.get((name,), tables[0].clear()).sort("time_tdb", maintain_order=True)
-        yield name, Observations(table, unused.get((name,), tables[1].clear()))
+        echoes = radar[name,].sort("time_tdb") if (name,) in radar else tables[2].clear()
+        yield name, Observations(table, unused.get((name,), tables[1].clear()), echoes)
 
 
 def require_observations(value: object) -> Observations:
@@ -86,6 +111,8 @@ def why_too_few(observations: Observations) -> str | None:
     if count >= 3:
         when = "one instant" if instants == 1 else "two instants"
         reason = f"the {count} observations are at {when}, and an orbit needs 3"
+    if len(observations.radar):
+        reason += "; radar alone gives no first orbit, so add a file of optical positions"
     if len(observations.unused):
         reason += f"; {len(observations.unused)} more unused ({observations.unused['reason'][0]})"
     return reason

@@ -7,9 +7,10 @@ The table has `line`, `problem`, `number` and `designation` (the two names an ob
 import polars as pl
 
 from orbitgap.formats.astrometry import sites, star_catalogues
+from orbitgap.formats.astrometry.radar import echoes
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
-from orbitgap.observing.observations import OBSERVER, Observations
+from orbitgap.observing.observations import OBSERVER, RADAR_SCHEMA, Observations
 from orbitgap.orbits import ephemeris
 from orbitgap.solar_system.observatories import SYSTEMS, geocentric_positions, stations
 
@@ -20,9 +21,9 @@ OPTIONAL = (
     | dict.fromkeys(("mode", "system", "excuse", "mag", "band", "catalogue"), pl.String)
     | dict.fromkeys(("sigma_allows_for_crowding", "debiased"), pl.Boolean)
 )
-"""`excuse` is why a sound row is not used, such as "radar". `mag` is still text."""
+"""`excuse` is why a sound row is not used, or RADAR, which marks a row for `radar.echoes`. `mag` is still text."""
 
-RADAR, DELETED = "radar, which is not fitted", "marked as deleted"
+DELETED = "marked as deleted"
 PROSE = "text that is no observation"
 FAINTEST_MAG = 35.0
 """No telescope reaches it. Software writes 99.9, or 0, where it has no magnitude to give."""
@@ -107,6 +108,10 @@ def to_observations(
         table = table.with_columns(
             name=pl.when(pl.col("excuse").ne_missing(PROSE)).then(pl.lit(name))
         )
+    is_radar = table["excuse"].eq_missing(echoes.RADAR)
+    radar, unheard = RADAR_SCHEMA.to_frame(), None
+    if is_radar.any():
+        (radar, unheard), table = echoes.measurements(table.filter(is_radar)), table.filter(~is_radar)
     # A spreadsheet drops the zeros of a code such as 033.
     table = table.with_columns(
         pl.when(pl.col("station").str.contains(r"^\d\d?$"))
@@ -143,5 +148,7 @@ def to_observations(
         debiased=pl.col("debiased").fill_null(False),
         catalogue=pl.col("catalogue").replace(star_catalogues.ADES_NAMES | {"": None, "UNK": None}),
     ).hstack(_photometry(source, good))  # fmt: skip
+    if unheard is not None:
+        table = pl.concat([table, unheard], how="diagonal_relaxed").sort("line", maintain_order=True)
     unused = table.filter(reason.is_not_null()).select("name", "line", reason=reason)
-    return Observations(used, unused), fields.fault_messages(source, table)
+    return Observations(used, unused, radar), fields.fault_messages(source, table)

@@ -5,7 +5,9 @@ import re
 import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times, pasted_lines
-from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, PROSE, RADAR
+from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, PROSE
+from orbitgap.formats.astrometry.radar import records
+from orbitgap.formats.astrometry.radar.echoes import RADAR
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
@@ -168,6 +170,7 @@ def read(source: Source) -> pl.DataFrame:
         .alias(column)
         for k, column in enumerate(("number", "designation"))
     ).with_columns(excuse=pl.when(real).then("excuse"))
+    table = records.from_obs80(table, lines)
     if prose.is_empty():
         return table
     return pl.concat([table, prose.select("line", excuse=pl.lit(PROSE))], how="diagonal").sort(

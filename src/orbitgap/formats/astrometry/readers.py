@@ -1,9 +1,10 @@
 """The list of the readers of astrometry."""
 
 from orbitgap.formats.astrometry import ades, mpc_service, obs80, rwo
+from orbitgap.formats.astrometry.radar import jpl
 from orbitgap.formats.source import Source
 
-READERS = (mpc_service, rwo, ades, mpc_service, obs80)
+READERS = (jpl, mpc_service, rwo, ades, mpc_service, obs80)
 """Each has `recognises(source)` and `read(source)`. The most particular come first."""
 
 

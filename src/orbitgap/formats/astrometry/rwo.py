@@ -5,7 +5,9 @@ import re
 import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times, obs80
-from orbitgap.formats.astrometry.astrometry_table import PLACE, RADAR
+from orbitgap.formats.astrometry.astrometry_table import PLACE
+from orbitgap.formats.astrometry.radar import records
+from orbitgap.formats.astrometry.radar.echoes import RADAR
 from orbitgap.formats.orbits.programs.oef import spaced_designation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
@@ -86,7 +88,7 @@ def read(source: Source) -> pl.DataFrame:
     table = angles_and_times.read_calendar(table, obs80.DATE)
     table = angles_and_times.read_sexagesimal(table, "ra_deg", "the right ascension", 15)
     table = angles_and_times.read_sexagesimal(table, "dec_deg", "the declination", 1)
-    return table.with_columns(
+    return records.from_rwo(table, lines).with_columns(
         (
             pl.col("ra_deg")
             - pl.col("ra_bias").fill_null(0) / 3600 / pl.col("dec_deg").radians().cos()

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE, RADAR
+from orbitgap.formats.astrometry.astrometry_table import DELETED, PLACE
+from orbitgap.formats.astrometry.radar.echoes import RADAR
 from orbitgap.formats.tables import fields
 from orbitgap.orbits.designations import unpack, unpack_designation
 
@@ -13,8 +14,9 @@ NUMBERS = (
 TEXT = (
     "permID", "provID", "artSat", "trkSub", "station", "mode", "sys", "ctr",
     "trx", "obsCenter", "deprecated", "mag", "band", "astCat",
+    "rcv", "com", "frq", "delay", "rmsDelay", "doppler", "rmsDoppler",
 )  # fmt: skip
-_EXCUSES = {"trx": RADAR, "deprecated": DELETED, "obsCenter": "an offset from a planet"}
+_EXCUSES = {"deprecated": DELETED, **dict.fromkeys(("trx", "delay", "doppler"), RADAR), "obsCenter": "an offset from a planet"}
 
 
 def _with_occultations(table: pl.DataFrame) -> pl.DataFrame:
@@ -68,5 +70,7 @@ def interpret(table: pl.DataFrame) -> pl.DataFrame:
         ra_deg="ra", dec_deg="dec", system="sys", catalogue="astCat",
         sigma_ra_arcsec="rmsRA", sigma_dec_arcsec="rmsDec", correlation="rmsCorr",
         sigma_time_s=pl.coalesce(both, random, systematic),
+        transmitter="trx", receiver="rcv", bounce="com", frequency_mhz="frq", delay_unit=pl.lit("s"),
+        delay="delay", sigma_delay="rmsDelay", doppler="doppler", sigma_doppler="rmsDoppler",
         excuse=pl.coalesce(pl.when(pl.col(name).is_not_null()).then(pl.lit(text)) for name, text in _EXCUSES.items()),
     )  # fmt: skip

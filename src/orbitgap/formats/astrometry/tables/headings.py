@@ -51,6 +51,7 @@ _STEMS_AND_MARKS = {
             "artSat", "trkSub", "mode", "rmsCorr", "uncTime", "sys", "ctr", "pos1", "pos2", "pos3",
             "raStar", "decStar", "deltaRA", "deltaDec", "dist", "pa", "rmsDist", "rmsPA",
             "trx", "obsCenter", "deprecated",
+            "rcv", "com", "frq", "delay", "rmsDelay", "doppler", "rmsDoppler",
         )
     },
 }  # fmt: skip
@@ -65,7 +66,7 @@ _MARKS = {mark for _, marks in _STEMS_AND_MARKS.values() for mark in marks.split
 _NOT_NEEDED = re.compile(
     r"obsid|obssubid|trkid|trkmpc|prog|photcat|(rms|nuc)mag|photap|logsnr|seeing"
     r"|exp|rmsfit|nstars|ref|disc|subfmt|subfrm|prec(time|ra|dec)|notes|remarks|localuse|shapeocc"
-    r"|vel[123]|poscov\d\d|rcv|com|frq|(rms)?(delay|doppler)|orbprod|orbid|phot(prod|mod)"
+    r"|vel[123]|poscov\d\d|orbprod|orbid|phot(prod|mod)"
     r"|(res|sel|sig|bias)(mag|ast|phot|corr|delay|doppler)|(res|bias)(ra|dec|time)"
 )
 """The rest of ADES. Its subFrm is the frame as submitted, not that of `ra` and `dec`."""

@@ -199,6 +199,8 @@ def _understood(source: Source, labels: Sequence[str], line: int | None) -> list
     idle |= (
         set() if "raStar" in groups else {"deltaRA", "deltaDec", "dist", "pa", "rmsDist", "rmsPA"}
     )
+    radar = {"rcv", "com", "frq", "delay", "rmsDelay", "doppler", "rmsDoppler"}
+    idle |= set() if "trx" in groups else radar
     return [
         h._replace(quantity="") if h.quantity in idle else h
         for h in found

@@ -1,0 +1,1 @@
+"""Radar delays and Doppler shifts, in each format that has them."""
