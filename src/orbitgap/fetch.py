@@ -8,13 +8,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 import requests
 from requests.adapters import HTTPAdapter, Retry
 
 from orbitgap import settings
 from orbitgap.errors import FetchError, InputError, InputWarning
 from orbitgap.formats import one_object
+from orbitgap.formats.astrometry.radar import records
 from orbitgap.formats.astrometry.reading import read_every_observation, read_observations
+from orbitgap.formats.astrometry.radar.echoes import without_repeats
+from orbitgap.formats.tables.fields import report_faults
 from orbitgap.formats.orbits.jpl import sbdb
 from orbitgap.formats.reading import (
     read_every_row,
@@ -22,7 +26,7 @@ from orbitgap.formats.reading import (
 )
 from orbitgap.formats.source import BLOCK_BYTES, MOST_BYTES, PathLike, source_of, too_large
 from orbitgap.formats.tables import json_text
-from orbitgap.observing.observations import Observations
+from orbitgap.observing.observations import RADAR_SCHEMA, Observations
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.output.files import whole_file
 
@@ -223,6 +227,39 @@ def observations_path(name: str, cache: PathLike | None, refresh: bool, url: str
     return _cached(name, address, ".xml", download, cache, refresh)
 
 
+def _radar_rows(address: str, designation: str) -> pl.DataFrame:
+    """As `Observations.radar`. Most objects have none."""
+    status, body = _get(address, params={"des": designation})
+    answer = _json_answer(address, status, body)
+    if status != 200 or not isinstance(answer, dict) or not answer.keys() & {"count", "data"}:
+        raise FetchError(_refusal(address, status, body))
+    if not answer.get("data"):
+        warnings.warn(f"JPL has no radar of {designation}", InputWarning, stacklevel=2)
+        return RADAR_SCHEMA.to_frame()
+    found, faults = read_every_observation(source_of(f"{address}, for {designation!r}", body), None)
+    report_faults(faults, 1, strict=False)
+    return found.radar
+
+
+def with_radar_path(name: str, cache: PathLike | None, refresh: bool, url: str | None) -> Path:
+    """The MPC's astrometry and JPL's radar in one file of ADES."""
+    address = f"{settings.service_url('ORBITGAP_JPL_URL', url)}/sb_radar.api"
+    optical = observations_path(name, cache, refresh, url)
+
+    def download() -> bytes:
+        source = source_of(str(optical), optical.read_bytes())
+        known = read_every_observation(source, None)[0]
+        start, end, rest = source.data.decode().rpartition("</ades>")
+        if not end:
+            raise FetchError(f"the MPC's answer for {name!r} is not XML, so radar cannot be added")
+        rows = _radar_rows(address, known.names[0]).with_columns(name=pl.lit(known.names[0]))
+        # The MPC has some of JPL's rows already.
+        new = without_repeats(pl.concat([known.radar, rows]))[0][len(known.radar) :]
+        return (start + records.as_ades(new) + end + rest).encode()
+
+    return _cached(name, f"{address} {optical.name}", ".xml", download, cache, refresh)
+
+
 def fetch_orbits(
     name: str | None = None,
     *,
@@ -245,7 +282,11 @@ def fetch_orbits(
 
 
 def fetch_observations(
-    name: str, *, cache: PathLike | None = None, refresh: bool = False, url: str | None = None
+    name: str, *, cache: PathLike | None = None, refresh: bool = False, url: str | None = None, radar: bool = False
 ) -> Observations:
-    """Download all of one object's astrometry from the MPC. The options are those of `fetch_orbits`."""
-    return read_observations(observations_path(str(name), cache, refresh, url))
+    """Download all of one object's astrometry from the MPC, and with `radar` JPL's radar too.
+
+    The other options are those of `fetch_orbits`.
+    """
+    path = with_radar_path if radar else observations_path
+    return read_observations(path(str(name), cache, refresh, url))

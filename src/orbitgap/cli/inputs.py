@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from orbitgap.cli.printing import count_of, printable, say
 from orbitgap.errors import InputError
+from orbitgap.formats.astrometry.merging import merged
 from orbitgap.formats.astrometry.reading import read_every_observation
 from orbitgap.formats.reading import (
     open_file,
@@ -141,15 +142,18 @@ def named_columns(columns: Sequence[str] | None) -> dict[str, str | None]:
 
 
 def load_observations(
-    file: str | Source,
+    file: str | Source | list[str],
     objects: Sequence[str] | None,
     strict: bool,
     name: str | None = None,
     columns: Sequence[str] | None = None,
 ) -> Observations:
-    source = open_file(file) if isinstance(file, str) else file
-    observations, faults = read_every_observation(source, name, named_columns(columns), strict)
-    announce_faults(faults, len(observations), strict)
+    files = file if isinstance(file, list) else [file]
+    sources = [open_file(each) if isinstance(each, str) else each for each in files]
+    read = [read_every_observation(s, name, named_columns(columns), strict) for s in sources]
+    usable = sum(len(part) + len(part.radar) for part, _ in read)
+    announce_faults([fault for _, faults in read for fault in faults], usable, strict)
+    source, observations = sources[0], merged([s.name for s in sources], [p for p, _ in read])
     if objects:
         known = observations.table.group_by("name").agg(
             designations=pl.col("designation").unique().str.join(";")
@@ -157,7 +161,9 @@ def load_observations(
         labels = pl.DataFrame({"name": observations.names}).join(known, "name", "left").to_dict()
         wanted = pl.col("name").is_in(labels["name"][_rows_of(source, labels, objects)].implode())
         observations = Observations(
-            observations.table.filter(wanted), observations.unused.filter(wanted)
+            observations.table.filter(wanted),
+            observations.unused.filter(wanted),
+            observations.radar.filter(wanted),
         )
     reasons = observations.unused.group_by("reason", maintain_order=True).len()
     if len(reasons):

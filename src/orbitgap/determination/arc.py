@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.determination.least_squares import Solution, Trial, correct
+from orbitgap.determination.least_squares import Measurements, Solution, Trial, correct
 from orbitgap.determination.preliminary.candidates import candidates, windows
 from orbitgap.determination.preliminary.linkage import linked_orbits, runs, spans
 from orbitgap.determination.weights import NIGHT_GAP_DAYS, Errors
@@ -115,7 +115,7 @@ def _is_rival(best: Solution, other: Solution) -> bool:
     return other.cost < best.cost + RIVAL_COST * _scatter(best) ** 2 and _is_distinct(best, other)
 
 
-def _rivals(best: Solution, found: list[Solution]) -> tuple[Solution, ...]:
+def rivals_of(best: Solution, found: list[Solution]) -> tuple[Solution, ...]:
     """One of each, though several starts may have led to it."""
     rivals: list[Solution] = []
     for other in sorted(found, key=lambda solution: solution.cost):
@@ -236,15 +236,19 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
     if not options.parabolic and _may_be_a_comet(best(), sights.dates, options):
         found += _from_parabolas(sights, errors, options)
     chosen = best()
-    return Attempt(chosen, _rivals(chosen, found))
+    return Attempt(chosen, rivals_of(chosen, found))
 
 
 def reject_outliers(
-    solution: Solution, sights: LinesOfSight, errors: Errors
+    solution: Solution,
+    sights: Measurements,
+    errors: Errors,
+    echoes: NDArray[np.bool_] | None = None,
 ) -> tuple[Solution, NDArray[np.bool_]] | None:
     """The least-squares fit without its outliers, and which observations it uses.
 
     An observation can be rejected, recovered once, and rejected again. So the rounds must end.
+    `echoes` says which of radar's rows are used, and is not changed here.
     """
     used, strikes = np.ones(len(sights.dates), dtype=bool), np.zeros(len(sights.dates), dtype=int)
     for round_number in range(MOST_ROUNDS):
@@ -252,6 +256,8 @@ def reject_outliers(
         wanted = np.where(used, chi <= REJECT_CHI, (chi < RECOVER_CHI) & (strikes < 2))
         if 2 * wanted.sum() <= len(solution.trial.columns) + 1:
             wanted = used
+        if echoes is not None:
+            wanted[-len(echoes) :] = echoes
         if round_number and np.array_equal(wanted, used):
             break
         strikes, used = strikes + (used & ~wanted), wanted

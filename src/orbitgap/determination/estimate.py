@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from orbitgap.determination import radar_fit
 from orbitgap.determination.arc import (
     GOOD_CHI,
     LOST_CHI,
@@ -14,8 +15,18 @@ from orbitgap.determination.arc import (
     Options,
     first_orbit,
     reject_outliers,
+    rivals_of,
 )
-from orbitgap.determination.least_squares import DELAY, Solution, Trial, correct, residuals_of
+from orbitgap.determination.least_squares import (
+    DELAY,
+    Measurements,
+    Residuals,
+    Solution,
+    Trial,
+    WithEchoes,
+    correct,
+    residuals_of,
+)
 from orbitgap.determination.missing_forces import allow_for_missing_forces
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
@@ -58,6 +69,8 @@ class Estimate(NamedTuple):
     """The least-squares orbit and its rivals, if the doubt is one that a family can express."""
     missing: str | None = None
     """The terms that the observations call for and the fit left out."""
+    radar: pl.DataFrame | None = None
+    """Radar's residuals. `solution` and `used` have the optical rows alone."""
 
 
 def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
@@ -88,8 +101,11 @@ def estimate_orbit(
     errors: Errors,
     options: Options,
     epoch: float | None,
+    radar: pl.DataFrame | None = None,
 ) -> Estimate | None:
-    """Least squares where the arc fixes the orbit, and otherwise ranging."""
+    """Least squares where the arc fixes the orbit, and otherwise ranging, which cannot use radar."""
+    if radar is not None and len(radar):
+        return _with_radar(name, table, sights, errors, options, epoch, radar)
     span, enough = np.ptp(sights.dates), len(np.unique(sights.dates)) >= 3
     if options.parabolic or options.free or span > LONGEST_RANGED_DAYS:
         return _least_squares(sights, errors, options, epoch) if enough else None
@@ -143,9 +159,65 @@ def _from_family(
     return Estimate(solution, used, doubt, family)
 
 
+def _with_radar(
+    name: str,
+    table: pl.DataFrame,
+    sights: LinesOfSight,
+    errors: Errors,
+    options: Options,
+    epoch: float | None,
+    radar: pl.DataFrame,
+) -> Estimate | None:
+    """Radar joins each orbit that the positions allow. If it fits none, it is left out, with a doubt."""
+    enough, count = len(np.unique(sights.dates)) >= 3, len(table)
+    optical = _converged(sights, errors, options, epoch) if enough else None
+    if optical:
+        starts, used = [optical[0].solution, *optical[0].rivals], optical[1]
+    elif ranged := estimate_orbit(name, table, sights, errors, options, epoch):
+        starts, used = [ranged.solution], ranged.used
+    else:
+        return None
+    radar = radar_fit.at_centre_of_mass(name, radar, table, sights, starts[0].residuals.distances)
+    trials = (replace(start.trial, free=options.free) for start in starts)
+    fits = [fit for t in trials if (fit := radar_fit.join_radar(t, sights, errors, used, radar))]
+    best = min(fits, key=lambda fit: ((~fit.used[count:]).sum(), fit.solution.cost), default=None)
+    if best and best.used[count:].any():
+        alike = [
+            fit.solution for fit in fits if np.array_equal(fit.used[count:], best.used[count:])
+        ]
+        attempt = Attempt(best.solution, rivals_of(best.solution, alike))
+        found = _judged(attempt, best.used, best.sights, best.errors, options)
+        whole, misses = found.solution, best.solution.residuals.offsets[count:, 0]
+        residuals = Residuals(*(part[:count] for part in whole.residuals))
+        found = found._replace(
+            solution=whole._replace(residuals=residuals, chi=whole.chi[:count]),
+            used=best.used[:count],
+        )
+        echoes = radar_fit.residual_table(radar, misses, best.used[count:])
+    elif alone := estimate_orbit(name, table, sights, errors, options, epoch):
+        found, trial = alone, alone.solution.trial
+        both = radar_fit.aimed(trial, sights, radar)
+        misses = (
+            residuals_of(trial, both).offsets[count:, 0] if both else np.full(len(radar), np.nan)
+        )
+        echoes = radar_fit.residual_table(radar, misses, np.zeros(len(radar), dtype=bool))
+    else:
+        return None
+    doubt = "; ".join(filter(None, [radar_fit.radar_misfit(echoes), found.doubt])) or None
+    return found._replace(doubt=doubt, radar=echoes)
+
+
 def _least_squares(
     sights: LinesOfSight, errors: Errors, options: Options, epoch: float | None
 ) -> Estimate | None:
+    found = _converged(sights, errors, options, epoch)
+    return found and _judged(*found, sights, errors, options)
+
+
+def _converged(
+    sights: LinesOfSight, errors: Errors, options: Options, epoch: float | None
+) -> tuple[Attempt, NDArray[np.bool_]] | None:
+    """The fit to the positions without their outliers, and which it uses."""
     # DT means nothing until there is a thrust to delay.
     at_first = options._replace(free=tuple(term for term in options.free if term != DELAY))
     attempt = first_orbit(sights, errors, at_first)
@@ -160,14 +232,25 @@ def _least_squares(
     final = robust and reject_outliers(robust, sights, errors)
     if not final or not np.median(final[0].chi) < LOST_CHI:
         return None
+    return attempt._replace(solution=final[0]), final[1]
 
-    solution, used = final
+
+def _judged(
+    attempt: Attempt,
+    used: NDArray[np.bool_],
+    sights: Measurements,
+    errors: Errors,
+    options: Options,
+) -> Estimate:
+    solution = attempt.solution
+    optical = sights.optical if isinstance(sights, WithEchoes) else sights
+    echoes = used[len(optical.dates) :].sum()
     # Residuals larger than their sigmas widen the covariance. Smaller ones do not narrow it.
-    freedom = 2 * used.sum() - solution.root.shape[1]
+    freedom = 2 * used.sum() - echoes - solution.root.shape[1]
     solution = solution._replace(
         root=solution.root * np.sqrt(max(1, np.sum(solution.chi[used] ** 2) / max(freedom, 1)))
     )
-    looseness = _looseness(solution, attempt, used, freedom, sights.dates)
+    looseness = _looseness(solution, attempt, used, freedom, optical.dates)
     if looseness:
         return Estimate(solution, used, looseness, loose=(solution, *attempt.rivals))
     solution, missing, advice = allow_for_missing_forces(solution, sights, errors, used, options)
@@ -187,9 +270,9 @@ def _looseness(
         f"{_UNCERTAIN_DISTANCE} by {distance_share:.0%}": distance_share > DISTANCE_SHARE,
         f"the arc leaves the velocity uncertain by {speed_share:.0%}": speed_share > SPEED_SHARE,
         "more than one orbit fits": attempt.ambiguous,
-        "three nights in two apparitions can fit with the wrong number of revolutions": is_one_link(
-            dates[used]
-        ),
+        "three nights in two apparitions can fit with the wrong number of revolutions": len(used)
+        == len(dates)
+        and is_one_link(dates[used]),
         "there is no spare observation to check the orbit": freedom < 2,
         "the corrections did not settle": not solution.converged,
     }

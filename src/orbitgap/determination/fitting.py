@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from orbitgap.determination.estimate import (
     estimate_orbit,
 )
 from orbitgap.determination.least_squares import Solution, Trial
+from orbitgap.determination.radar_fit import RESIDUAL_SCHEMA
 from orbitgap.determination.terms import ELEMENT_SIGMAS, RATIO, TERM_SIGMAS, read_terms, sigmas_of
 from orbitgap.determination.weights import Errors, errors_of
 from orbitgap.errors import InputError
@@ -67,6 +68,8 @@ _SUMMARY = {
     "magnitude_note": pl.String,
     **dict.fromkeys((*ELEMENT_SIGMAS, *TERM_SIGMAS, *RATIO), pl.Float64),
     "start_note": pl.String,
+    "radar_used": pl.Int64,
+    "radar_rejected": pl.Int64,
 }
 _RESIDUALS = (
     "residual_ra_arcsec",
@@ -86,7 +89,9 @@ class Fit:
     summary: pl.DataFrame
     """One row for each object."""
     residuals: pl.DataFrame
-    """One row for each observation of an object that did not fail."""
+    """One row for each optical observation of an object that did not fail."""
+    radar_residuals: pl.DataFrame = field(default_factory=RESIDUAL_SCHEMA.to_frame)
+    """Likewise for each delay and Doppler shift, in its own `unit`."""
 
 
 class _Request(NamedTuple):
@@ -105,6 +110,7 @@ class _Result(NamedTuple):
     summary: dict[str, Any]
     orbit: Orbits | None = None
     residuals: pl.DataFrame | None = None
+    radar: pl.DataFrame | None = None
 
 
 def fit_orbits(
@@ -165,6 +171,7 @@ def fit_orbits(
         pl.concat(
             [nothing, *(result.residuals for result in results if result.residuals is not None)]
         ),
+        pl.concat([RESIDUAL_SCHEMA.to_frame(), *(r.radar for r in results if r.radar is not None)]),
     )
 
 
@@ -177,7 +184,7 @@ def _fit_object(name: str, own: Observations, request: _Request) -> _Result:
     try:
         if (reason := why_too_few(own)) and not _is_a_pair(own.table, request):
             raise FitError(reason)
-        result = _solve(name, own.table, request)
+        result = _solve(name, own.table, own.radar, request)
     except (FitError, np.linalg.LinAlgError) as error:
         return _Result(row | {"status": "failed", "reason": str(error)})
     return result._replace(summary=row | result.summary)
@@ -210,7 +217,7 @@ def _from_start(
     return None if few else estimate_with(options), note
 
 
-def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
+def _solve(name: str, table: pl.DataFrame, radar: pl.DataFrame, request: _Request) -> _Result:
     sights, errors = lines_of_sight(table), errors_of(table)
     law = request.law or ("comet" if re.match(COMET_NAME, name) else "asteroid")
     free = request.terms if request.terms is not None else (0, 1) if law == "comet" else (1,)
@@ -218,7 +225,7 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     options = Options(thrust, free, request.parabolic, law == "comet")
     estimate, start_note = _from_start(
         request.start,
-        lambda chosen: estimate_orbit(name, table, sights, errors, chosen, request.epoch),
+        lambda chosen: estimate_orbit(name, table, sights, errors, chosen, request.epoch, radar),
         sights,
         errors,
         options,
@@ -264,7 +271,10 @@ def _solve(name: str, table: pl.DataFrame, request: _Request) -> _Result:
     orbit, trial, root = _as_orbit(name, solution, epoch, anchor, known, family, labels)
     if not family:
         summary |= sigmas_of(trial, root, free, request.sunlight)
-    return _Result(summary, orbit, _residual_table(table, numbers, used))
+    if estimate.radar is not None:
+        heard = estimate.radar["used"]
+        summary |= {"radar_used": heard.sum(), "radar_rejected": (~heard).sum()}
+    return _Result(summary, orbit, _residual_table(table, numbers, used), estimate.radar)
 
 
 def _as_orbit(

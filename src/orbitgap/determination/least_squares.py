@@ -11,6 +11,7 @@ from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate, which_body
 from orbitgap.dynamics.trajectories import InitialConditions
 from orbitgap.observing.observations import Floats, LinesOfSight
+from orbitgap.observing.radar import Echoes, echo_residuals
 from orbitgap.observing.residuals import path_residuals
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
@@ -95,10 +96,37 @@ class Residuals(NamedTuple):
     """(n,): from the observer, in au."""
 
 
-def residuals_of(trial: Trial, sights: LinesOfSight) -> Residuals:
+class WithEchoes(NamedTuple):
+    """Optical rows, and after them radar's. An echo's offset is in its own unit, and then a zero."""
+
+    optical: LinesOfSight
+    echoes: Echoes
+
+    @property
+    def dates(self) -> Floats:
+        return np.concatenate([self.optical.dates, self.echoes.bounce_dates])
+
+
+Measurements = LinesOfSight | WithEchoes
+
+
+def _fill_with_echoes(trial: Trial, both: WithEchoes, found: Residuals) -> None:
+    """Doppler shifts need velocities that are exact, not interpolated."""
+    count, (states, transition) = len(both.optical.dates), trial.integrated_to(both.dates, True)
+    path_residuals(both.optical, states[:count], transition[:count], *(a[:count] for a in found))
+    offsets, design, rates, _ = (part[count:] for part in found)
+    offsets[:], design[:], rates[:] = 0.0, 0.0, 0.0
+    offsets[:, 0], design[:, 0] = echo_residuals(both.echoes, states[count:], transition[count:])
+
+
+def residuals_of(trial: Trial, sights: Measurements) -> Residuals:
     shapes = ((2,), (2, len(trial.columns)), (2,), ())
     found = Residuals(*(np.full((len(sights.dates), *shape), np.nan) for shape in shapes))
-    if trial.is_plausible():
+    if not trial.is_plausible():
+        return found
+    if isinstance(sights, WithEchoes):
+        _fill_with_echoes(trial, sights, found)
+    else:
         path_residuals(sights, *trial.integrated_to(sights.dates), *found)
     return found
 
@@ -168,7 +196,7 @@ class _Problem:
 @np.errstate(all="ignore")
 def correct(
     trial: Trial,
-    sights: LinesOfSight,
+    sights: Measurements,
     errors: Errors,
     used: NDArray[np.bool_] | None = None,
     residuals: Residuals | None = None,
@@ -208,7 +236,7 @@ def correct(
 
 def _step(
     problem: _Problem,
-    sights: LinesOfSight,
+    sights: Measurements,
     trial: Trial,
     cost: float,
     directions: Floats,

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.determination.arc import Options
-from orbitgap.determination.least_squares import DELAY, Solution, Trial, residuals_of
+from orbitgap.determination.least_squares import Measurements, DELAY, Solution, Trial, residuals_of
 from orbitgap.determination.terms import in_words, option_for
 from orbitgap.determination.weights import Errors, whitening
 from orbitgap.observing.observations import Floats, LinesOfSight
@@ -75,7 +75,7 @@ class _Score(NamedTuple):
 
 def allow_for_missing_forces(
     solution: Solution,
-    sights: LinesOfSight,
+    sights: Measurements,
     errors: Errors,
     used: NDArray[np.bool_],
     options: Options,
@@ -120,7 +120,7 @@ def allow_for_missing_forces(
 def _score(
     solution: Solution,
     terms: tuple[int, ...],
-    sights: LinesOfSight,
+    sights: Measurements,
     errors: Errors,
     used: NDArray[np.bool_],
 ) -> _Score | None:

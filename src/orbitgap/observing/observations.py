@@ -44,7 +44,8 @@ class Observations:
         """The objects, in the order of the file. Those with no usable row are among them."""
         refuse_if_forked()
         rows = pl.concat(
-            table.select("line", "name").drop_nulls() for table in (self.table, self.unused, self.radar)
+            table.select("line", "name").drop_nulls()
+            for table in (self.table, self.unused, self.radar)
         )
         return rows.sort("line")["name"].unique(maintain_order=True).to_list()
 
@@ -60,7 +61,9 @@ class Observations:
         if isinstance(key, str):
             if key not in self.names:
                 raise KeyError(key)
-            return Observations(*(t.filter(name=key) for t in (self.table, self.unused, self.radar)))
+            return Observations(
+                *(t.filter(name=key) for t in (self.table, self.unused, self.radar))
+            )
         kept = self.table[picked_rows(len(self), key)]
         return Observations(kept, self.unused.clear(), _radar_beside(kept, self))
 
@@ -73,7 +76,9 @@ def _radar_beside(kept: pl.DataFrame, whole: Observations) -> pl.DataFrame:
     if whole.radar.is_empty():
         return whole.radar
     time, first, last = map(pl.col, ("time_tdb", "first", "last"))
-    new, old = (t.group_by("name").agg(first=time.min(), last=time.max()) for t in (kept, whole.table))
+    new, old = (
+        t.group_by("name").agg(first=time.min(), last=time.max()) for t in (kept, whole.table)
+    )
     rows = whole.radar.join(new.join(old, "name", suffix="_before"), "name", maintain_order="left")
     return rows.filter(
         (time >= first) | (first == pl.col("first_before")),

@@ -55,7 +55,9 @@ def _falling(origin: Floats, states: Floats, sun: Floats) -> _Motion:
     """Over a second or two, only the Sun's pull counts."""
     position, velocity = np.hsplit(states * _TO_KM, 2)
     outward = position - sun
-    return _Motion(origin, position, velocity, -GM_SUN_KM * outward / _length(outward)[:, None] ** 3)
+    return _Motion(
+        origin, position, velocity, -GM_SUN_KM * outward / _length(outward)[:, None] ** 3
+    )
 
 
 class _Antennas(NamedTuple):

@@ -18,6 +18,12 @@ SQUARE_SIDE = 500
 MARKERS = "os^Dv<P>p*hd"
 """One for each of the busiest stations. The colours repeat after six."""
 OTHERS = "#BBBBBB"
+RADAR_LABELS = {
+    "us": "delay (µs)",
+    "Hz": "Doppler (Hz)",
+    "km": "range (km)",
+    "km/day": "rate (km/day)",
+}
 
 
 def _series(residuals: pl.DataFrame) -> list[tuple[pl.DataFrame, str, str, str]]:
@@ -35,14 +41,35 @@ def _series(residuals: pl.DataFrame) -> list[tuple[pl.DataFrame, str, str, str]]
     return [entry for entry in series if len(entry[0])]
 
 
-def draw_residuals(figure: Figure, residuals: pl.DataFrame) -> Axes:
-    """Two panels. A rejected point beyond the scale is drawn at its edge. Returns the upper."""
-    panels = figure.subplots(2, 1, sharex=True)
+def _draw_radar(axes: Axes, rows: pl.DataFrame) -> None:
+    """One unit's residuals with their sigmas. A rejected one beyond the scale is at its edge."""
+    unit, used, rejected = rows["unit"][0], rows.filter("used"), rows.filter(~pl.col("used"))
+    shown = (used if len(used) else rows).select(pl.col("residual").abs() + pl.col("sigma"))
+    limit = 1.1 * float(np.nanmax(shown.to_numpy(), initial=1e-6))
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    dates = date_axis(axes, used["time_tdb"])
+    axes.errorbar(dates, used["residual"], used["sigma"], fmt="o", color=BLUE, ms=3, elinewidth=0.6)
+    dates = date_axis(axes, rejected["time_tdb"])
+    axes.plot(dates, rejected["residual"].clip(-limit, limit), "x", color="black")
+    axes.set(ylabel=RADAR_LABELS[unit], ylim=(-1.08 * limit, 1.08 * limit))
+
+
+def draw_residuals(
+    figure: Figure, residuals: pl.DataFrame, radar: pl.DataFrame | None = None
+) -> Axes:
+    """Two panels, and one for each unit of radar.
+
+    A rejected point beyond the scale is drawn at its edge. Returns the top panel.
+    """
+    echoes = [] if radar is None else radar.sort("unit", descending=True).partition_by("unit")
+    panels = figure.subplots(2 + len(echoes), 1, sharex=True)
+    for axes, rows in zip(panels[2:], echoes, strict=True):
+        _draw_radar(axes, rows)
     used = residuals.filter("used")
     limit = 1.5 * float(np.abs(used.select(r"^residual_.*$").to_numpy()).max()) + 0.01
     size = float(np.clip(80 / np.sqrt(len(residuals)), 2, 6))
     for axes, (column, label) in zip(
-        panels,
+        panels[:2],
         (("residual_ra_arcsec", "Δα cos δ (″)"), ("residual_dec_arcsec", "Δδ (″)")),
         strict=True,
     ):
@@ -66,9 +93,10 @@ def draw_residuals(figure: Figure, residuals: pl.DataFrame) -> Axes:
     return panels[0]
 
 
-def plot_residuals(residuals: pl.DataFrame, path: Path) -> None:
-    with figure_file(path, 8, 4.8) as figure:
-        draw_residuals(figure, residuals).set_title(
+def plot_residuals(residuals: pl.DataFrame, path: Path, radar: pl.DataFrame | None = None) -> None:
+    units = 0 if radar is None else radar["unit"].n_unique()
+    with figure_file(path, 8, 4.8 + 1.6 * units) as figure:
+        draw_residuals(figure, residuals, radar).set_title(
             f"{literal(residuals['name'][0])}: observed minus computed"
         )
 

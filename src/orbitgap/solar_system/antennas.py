@@ -28,6 +28,7 @@ _GEODETIC = {
 MPC_CODES = {
     "-1": "251", "-13": "252", "-14": "253", "-2": "254", "-38": "255", "-9": "256",
     "-25": "257", "-73": "259", "-35": "263", "-36": "264", "-43": "265",
+    "-47": "271", "-34": "272", "-26": "316", "-63": "R47",
 }  # fmt: skip
 _PLACES = {MPC_CODES.get(code, code): place for code, place in _GEODETIC.items()}
 ANTENNAS = tuple(sorted({*_PLACES, *MPC_CODES.values()}))

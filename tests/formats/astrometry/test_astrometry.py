@@ -100,14 +100,13 @@ def test_a_satellites_position(write, text):
     )
 
 
-def test_deleted_radar_and_adrift_rows_are_counted_without_a_warning(write):
-    lines = [PLAIN, *(PLAIN.replace(" C2", f" {note}2") for note in "XxRr"), SPACE]
+def test_deleted_and_adrift_rows_are_counted_without_a_warning(write):
+    lines = [PLAIN, *(PLAIN.replace(" C2", f" {note}2") for note in "Xx"), SPACE]
     observations = og.read_observations(write("\n".join(lines)))
     assert len(observations) == 1
-    assert observations.unused["reason"].str.extract("(deleted|radar|no position)").to_list() == [
+    assert observations.unused["reason"].str.extract("(deleted|no position)").to_list() == [
         "deleted",
         "deleted",
-        "radar",
         "no position",
     ]
 

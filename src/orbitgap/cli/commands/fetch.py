@@ -41,10 +41,13 @@ def fetch(
         str | None,
         typer.Option("--url", metavar="URL", help="Another base address for the service."),
     ] = None,
+    radar: Annotated[
+        bool, options.flag("--radar", help="With --observations, add JPL's radar astrometry.")
+    ] = False,
 ) -> None:
     """Download an orbit, astrometry or a catalogue, and print the file's path."""
     import orbitgap as og
-    from orbitgap.fetch import catalogue_path, observations_path, orbit_path
+    from orbitgap.fetch import catalogue_path, observations_path, orbit_path, with_radar_path
     from orbitgap.output.files import whole_file
     from orbitgap.output.tables import SUFFIXES
 
@@ -52,8 +55,11 @@ def fetch(
     suffix = output.suffix.lower() if output else ""
     if observations and suffix in SUFFIXES:
         raise typer.BadParameter("observations come as ADES XML; name a .xml file", param_hint="-o")
+    if radar and not observations:
+        raise typer.BadParameter("it goes with --observations", param_hint="--radar")
     if name is not None and catalogue is None:
-        path = (observations_path if observations else orbit_path)(name, cache, refresh, url)
+        astrometry_path = with_radar_path if radar else observations_path
+        path = (astrometry_path if observations else orbit_path)(name, cache, refresh, url)
     elif catalogue is not None and name is None and not observations:
         say(
             f"fetching the catalogue {catalogue}; the Minor Planet Center asks for credit where it is used"

@@ -49,11 +49,11 @@ PRELIMINARY = {
 
 
 def fit(
-    file: Annotated[
-        str,
+    files: Annotated[
+        list[str],
         typer.Argument(
-            metavar="FILE",
-            help="Astrometry: MPC 80-column, ADES, .rwo or a table; or -.",
+            metavar="FILE...",
+            help="Astrometry: MPC 80-column, ADES, .rwo, JPL's radar or a table; or -.",
             show_default=False,
         ),
     ],
@@ -125,11 +125,13 @@ def fit(
         raise typer.BadParameter(
             "of the preliminary methods, only parabolic has a plot", param_hint="--plot"
         )
-    options.protect_inputs([output, residuals], [file])
-    observations = load_observations(file, objects, strict, name, columns)
+    options.protect_inputs([output, residuals], files)
+    observations = load_observations(files, objects, strict, name, columns)
     if plot:
         require_one(len(observations.names), "--plot")
     if preliminary:
+        if len(observations.radar):
+            say("preliminary orbits use the positions alone, not the radar")
         _preliminary(observations, method, output, plot)
         return
     found = og.fit_orbits(
@@ -146,12 +148,32 @@ def fit(
     )
     _deliver_fit(found, _new_object_figures(found, threads, scheduler), output)
     if residuals:
-        deliver(found.residuals, residuals, {})
+        deliver(_all_residuals(found), residuals, {})
     if plot:
         from orbitgap.plots.fit import plot_residuals
 
-        plot_residuals(found.residuals, plot)
+        plot_residuals(found.residuals, plot, found.radar_residuals)
         say(f"drew {plot}")
+
+
+def _all_residuals(found: "Fit") -> "pl.DataFrame":
+    """Radar's rows follow the optical ones, in columns of their own."""
+    import polars as pl
+
+    if found.radar_residuals.is_empty():
+        return found.residuals
+    radar = found.radar_residuals.with_columns(station="receiver")
+    return pl.concat([found.residuals, radar], how="diagonal_relaxed")
+
+
+def _announce_radar(found: "Fit") -> None:
+    for (name,), rows in found.radar_residuals.group_by("name", maintain_order=True):
+        chi = rows.filter("used")["chi"].to_numpy()
+        if len(chi):
+            rms, rejected = (chi**2).mean() ** 0.5, len(rows) - len(chi)
+            say(f"{name}: radar: {len(chi)} used, {rejected} rejected, rms {rms:.2f} sigma")
+        for note in rows["note"].drop_nulls().unique():
+            say(f"{name}: {note}")
 
 
 def announce_verdicts(found: "Fit") -> None:
@@ -211,6 +233,7 @@ def _deliver_fit(found: "Fit", figures: "pl.DataFrame", output: Path | None) -> 
     if on_terminal and len(figures):
         _show_new_objects(figures)
     say_notes(figures["note"], "object")
+    _announce_radar(found)
     announce_verdicts(found)
     say_notes(found.summary["start_note"], "object")
     summarise(found.summary, "object")

@@ -111,7 +111,10 @@ def to_observations(
     is_radar = table["excuse"].eq_missing(echoes.RADAR)
     radar, unheard = RADAR_SCHEMA.to_frame(), None
     if is_radar.any():
-        (radar, unheard), table = echoes.measurements(table.filter(is_radar)), table.filter(~is_radar)
+        (radar, unheard), table = (
+            echoes.measurements(table.filter(is_radar)),
+            table.filter(~is_radar),
+        )
     # A spreadsheet drops the zeros of a code such as 033.
     table = table.with_columns(
         pl.when(pl.col("station").str.contains(r"^\d\d?$"))
@@ -149,6 +152,8 @@ def to_observations(
         catalogue=pl.col("catalogue").replace(star_catalogues.ADES_NAMES | {"": None, "UNK": None}),
     ).hstack(_photometry(source, good))  # fmt: skip
     if unheard is not None:
-        table = pl.concat([table, unheard], how="diagonal_relaxed").sort("line", maintain_order=True)
+        table = pl.concat([table, unheard], how="diagonal_relaxed").sort(
+            "line", maintain_order=True
+        )
     unused = table.filter(reason.is_not_null()).select("name", "line", reason=reason)
     return Observations(used, unused, radar), fields.fault_messages(source, table)

@@ -31,7 +31,9 @@ def _common_names(parts: Sequence[Observations]) -> dict[str, str]:
     if len(seen) == len(heard - seen) == 1:
         (optical,), (radar,) = seen, heard - seen
         if not (is_number(optical) and is_number(radar)):
-            _warn(f"the radar of {radar} is taken to be of {optical}, though no row links the names")
+            _warn(
+                f"the radar of {radar} is taken to be of {optical}, though no row links the names"
+            )
             names = {old: optical if new == radar else new for old, new in names.items()}
             names[radar] = optical
     elif 1 < len(seen) <= len(parts) and sum(map(is_number, seen)) < 2:

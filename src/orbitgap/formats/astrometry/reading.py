@@ -6,8 +6,11 @@ from typing import Any
 
 import polars as pl
 
+from orbitgap.errors import InputError
 from orbitgap.formats.astrometry import ades, mpc_service
 from orbitgap.formats.astrometry.astrometry_table import to_observations
+from orbitgap.formats.astrometry.merging import merged
+from orbitgap.formats.astrometry.radar import jpl
 from orbitgap.formats.astrometry.readers import READERS
 from orbitgap.formats.astrometry.tables import headings, labelled_table
 from orbitgap.formats.orbits.general import data_frames
@@ -73,7 +76,7 @@ def read_every_observation(
     strict: bool = False,
 ) -> tuple[Observations, list[str]]:
     """The observations, and a message for each bad row. `strict` makes a doubtful column fatal."""
-    source = told(source, _stated(columns, strict))
+    source = told(source, _stated(None if jpl.recognises(source) else columns, strict))
     return to_observations(source, _read_table(source), name)
 
 
@@ -86,17 +89,26 @@ def read_observations(
 ) -> Observations:
     """Read astrometry of any number of objects: MPC 80-column or JSON, ADES, .rwo or a plain table.
 
-    `path` may also be a pandas, Polars or Astropy table. `columns` names the table's column for a
+    `path` may also be JPL's radar astrometry, a pandas, Polars or Astropy table, or a list of
+    any of these, which are joined. `columns` names the table's column for a
     quantity, with its unit if need be: `{"ra_hours": "AR", "time": "Fecha"}`; `{"frame": None}`
-    leaves one out. With `name`, all the rows are taken as that one object. Rows that are not used,
-    such as radar, are listed in `unused`. A bad row, or an unused column that could change the
+    leaves one out. With `name`, all the rows are taken as that one object. Rows that are not used
+    are listed in `unused`. A bad row, or an unused column that could change the
     answer, gives an InputWarning, or with `strict` an InputError.
     """
-    if isinstance(path, str | os.PathLike):
-        observations, faults = read_every_observation(open_file(path), name, columns, strict)
-    else:
-        source = Source("the table", b"", _stated(columns, strict))
-        table = _read_data_frame(source, path)
-        observations, faults = to_observations(source, table, name)
-    report_faults(faults, len(observations), strict)
-    return observations
+    several = isinstance(path, list | tuple) and not any(isinstance(p, Mapping) for p in path)
+    files, parts, faults = [], [], []
+    for given in path if several else [path]:  # type: ignore[union-attr]
+        if isinstance(given, str | os.PathLike):
+            source = open_file(given)
+            part, more = read_every_observation(source, name, columns, strict)
+        else:
+            source = Source("the table", b"", _stated(columns, strict))
+            part, more = to_observations(source, _read_data_frame(source, given), name)
+        files.append(source.name)
+        parts.append(part)
+        faults += more
+    if not parts:
+        raise InputError("the list of files is empty")
+    report_faults(faults, sum(len(part) + len(part.radar) for part in parts), strict)
+    return merged(files, parts)

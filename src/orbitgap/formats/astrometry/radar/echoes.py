@@ -46,13 +46,13 @@ def _one_measurement_a_row(rows: pl.DataFrame) -> pl.DataFrame:
 def _check(rows: pl.DataFrame) -> pl.DataFrame:
     value, unit, frequency = pl.col("value"), pl.col("unit"), pl.col("frequency_mhz")
     known = ", ".join(ANTENNAS)
-    checks = (
+    checks: tuple[tuple[pl.Expr, pl.Expr | str], ...] = (
         (value.is_finite(), "the radar row has no delay and no Doppler shift"),
         (unit.is_in([*DELAY_UNITS, "Hz", "km/day"]), "unknown radar unit '" + unit + "'"),
         (~unit.is_in(DELAY_UNITS) | (value > 0), "the radar delay is not positive"),
         (pl.col("sigma").is_between(1e-9, 1e12), "the radar uncertainty is missing or not positive"),
-        (ephemeris.FIRST_DATE + 1 < pl.col("time_tdb"), f"the time is outside {ephemeris.SPAN_TEXT}"),
-        (ephemeris.LAST_DATE - 1 > pl.col("time_tdb"), f"the time is outside {ephemeris.SPAN_TEXT}"),
+        (pl.col("time_tdb") > ephemeris.FIRST_DATE + 1, f"the time is outside {ephemeris.SPAN_TEXT}"),
+        (pl.col("time_tdb") < ephemeris.LAST_DATE - 1, f"the time is outside {ephemeris.SPAN_TEXT}"),
         *((pl.col(end).is_in(ANTENNAS),
            "unknown radar antenna '" + pl.col(end).fill_null("").str.head(10) + f"' as {end} (known: {known})")
           for end in ("transmitter", "receiver")),

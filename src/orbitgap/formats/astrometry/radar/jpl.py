@@ -80,6 +80,9 @@ def read(source: Source) -> pl.DataFrame:
     if _is_json(source):
         return _interpret(_json_cells(source))
     text = pl.col("text")
-    lines, dated = source.lines().filter(text.str.contains(r"^\s*[^\s#]")), text.str.contains(_EPOCH)
+    lines, dated = (
+        source.lines().filter(text.str.contains(r"^\s*[^\s#]")),
+        text.str.contains(_EPOCH),
+    )
     prose = lines.filter(~dated).select("line", excuse=pl.lit(PROSE))
     return pl.concat([_interpret(_text_cells(lines.filter(dated))), prose], how="diagonal")

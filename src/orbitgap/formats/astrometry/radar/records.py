@@ -1,14 +1,17 @@
-"""Radar in the fixed columns of the MPC's R and r records, and of OrbFit's .rwo."""
+"""Radar in the fixed columns of the MPC's R and r records, and of OrbFit's .rwo; and as ADES."""
+
+from xml.sax.saxutils import escape
 
 import numpy as np
 import polars as pl
 
 from orbitgap.formats.astrometry import angles_and_times
 from orbitgap.formats.astrometry.radar.echoes import RADAR
+from orbitgap.formats.one_object import is_number
 from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.fields import columns_of
 from orbitgap.orbits.constants import DAY_S
-from orbitgap.orbits.time import tdb_to_utc
+from orbitgap.orbits.time import calendar_text, tdb_to_utc
 
 _RWO_ROW = (
     r"^.*? (?P<kind>[RV]) (?P<bounce>\w) .{0,3}?(?P<time>\d{4} \d\d \d\d \d\d:\d\d:\d\d) +(?P<value>\S+)"
@@ -18,7 +21,10 @@ _RWO_ROW = (
 
 def _implied_point(text: pl.Expr, first: int, units: int, last: int) -> pl.Expr:
     """The number in columns `first` to `last`, whose decimal point is understood after `units`."""
-    whole, decimals = text.str.slice(first - 1, units - first + 1), text.str.slice(units, last - units)
+    whole, decimals = (
+        text.str.slice(first - 1, units - first + 1),
+        text.str.slice(units, last - units),
+    )
     digits = whole.str.replace_all(" ", "") + "." + decimals.str.replace_all(" ", "0")
     return pl.when((whole + decimals).str.strip_chars() != "").then(digits)
 
@@ -64,3 +70,21 @@ def from_rwo(table: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
         doppler=pl.when(~is_range).then(value), sigma_doppler="sigma", doppler_unit=pl.lit("km/day"),
     )  # fmt: skip
     return pl.concat([table.filter(~is_radar), rows.drop("text")], how="diagonal_relaxed")
+
+
+def as_ades(radar: pl.DataFrame) -> str:
+    """XML elements for rows of `Observations.radar` that are in us or Hz."""
+    times, elements = calendar_text(tdb_to_utc(radar["time_tdb"].to_numpy())), []
+    for row, time in zip(radar.iter_rows(named=True), times, strict=True):
+        measured = (
+            {"doppler": row["value"], "rmsDoppler": row["sigma"]}
+            if row["unit"] == "Hz"
+            else {"delay": f"{row['value'] / 1e6:.10f}", "rmsDelay": row["sigma"]}
+        )
+        tags = {
+            "permID" if is_number(row["name"]) else "provID": escape(row["name"]),
+            "trx": row["transmitter"], "rcv": row["receiver"], "obsTime": f"{time}Z", **measured,
+            "com": int(not row["surface"]), "frq": row["frequency_mhz"] or "",
+        }  # fmt: skip
+        elements.append("".join(f"<{tag}>{text}</{tag}>" for tag, text in tags.items()))
+    return "".join(f"<radar>{element}</radar>\n" for element in elements)

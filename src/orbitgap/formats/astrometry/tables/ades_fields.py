@@ -16,7 +16,11 @@ TEXT = (
     "trx", "obsCenter", "deprecated", "mag", "band", "astCat",
     "rcv", "com", "frq", "delay", "rmsDelay", "doppler", "rmsDoppler",
 )  # fmt: skip
-_EXCUSES = {"deprecated": DELETED, **dict.fromkeys(("trx", "delay", "doppler"), RADAR), "obsCenter": "an offset from a planet"}
+_EXCUSES = {
+    "deprecated": DELETED,
+    **dict.fromkeys(("trx", "delay", "doppler"), RADAR),
+    "obsCenter": "an offset from a planet",
+}
 
 
 def _with_occultations(table: pl.DataFrame) -> pl.DataFrame:
