@@ -16,9 +16,8 @@ from orbitgap import settings
 from orbitgap.errors import FetchError, InputError, InputWarning
 from orbitgap.formats import one_object
 from orbitgap.formats.astrometry.radar import records
-from orbitgap.formats.astrometry.reading import read_every_observation, read_observations
 from orbitgap.formats.astrometry.radar.echoes import without_repeats
-from orbitgap.formats.tables.fields import report_faults
+from orbitgap.formats.astrometry.reading import read_every_observation, read_observations
 from orbitgap.formats.orbits.jpl import sbdb
 from orbitgap.formats.reading import (
     read_every_row,
@@ -26,6 +25,7 @@ from orbitgap.formats.reading import (
 )
 from orbitgap.formats.source import BLOCK_BYTES, MOST_BYTES, PathLike, source_of, too_large
 from orbitgap.formats.tables import json_text
+from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import RADAR_SCHEMA, Observations
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.output.files import whole_file
@@ -282,7 +282,12 @@ def fetch_orbits(
 
 
 def fetch_observations(
-    name: str, *, cache: PathLike | None = None, refresh: bool = False, url: str | None = None, radar: bool = False
+    name: str,
+    *,
+    cache: PathLike | None = None,
+    refresh: bool = False,
+    url: str | None = None,
+    radar: bool = False,
 ) -> Observations:
     """Download all of one object's astrometry from the MPC, and with `radar` JPL's radar too.
 

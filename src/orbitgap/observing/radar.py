@@ -22,7 +22,7 @@ GM_SUN_KM = GM_SUN * AU_KM**3 / DAY_S**2
 SPIN_RAD_S = 7.292115e-5
 ZENITH_DELAY_S = 7e-9
 """Of the troposphere, one way."""
-HALF_COUNT_S = 2.0
+HALF_COUNT_S = 4.0
 """The delay's rate is a difference over twice this. Rounding and truncation each cost 0.01 mm/s."""
 LIGHT_TIME_ROUNDS = 4
 """Each gains the factor v/c, or four digits."""

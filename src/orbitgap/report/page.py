@@ -86,7 +86,9 @@ _RISK = {
 
 def _residuals(fit: Fit) -> Picture:
     caption = "Observed minus computed positions."
-    return picture_of(caption, lambda figure: draw_residuals(figure, fit.residuals, fit.radar_residuals), True)
+    return picture_of(
+        caption, lambda figure: draw_residuals(figure, fit.residuals, fit.radar_residuals), True
+    )
 
 
 def _orbit_section(orbit: Orbits, fit: Fit | None) -> Section:
