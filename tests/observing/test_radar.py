@@ -43,15 +43,6 @@ def test_jpls_state_meets_the_echoes_of_2013(apophis):
     rows = np.vstack([design * prior, np.eye(6)])
     change = np.linalg.lstsq(rows, np.concatenate([chi, np.zeros(6)]))[0]
     left = chi - design * prior @ change
-    print(
-        chi.round(2),
-        left.round(2),
-        change,
-        [
-            np.sqrt(np.mean(x**2))
-            for x in (chi[is_shift], chi[~is_shift], left[is_shift], left[~is_shift])
-        ],
-    )
     assert np.abs(change).max() < 3
     assert np.sqrt(np.mean(left**2)) < 0.6
     assert np.abs(left).max() < 2
