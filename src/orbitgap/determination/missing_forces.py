@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.determination.arc import Options
-from orbitgap.determination.least_squares import Measurements, DELAY, Solution, Trial, residuals_of
+from orbitgap.determination.least_squares import DELAY, Measurements, Solution, Trial, residuals_of
 from orbitgap.determination.terms import in_words, option_for
 from orbitgap.determination.weights import Errors, whitening
-from orbitgap.observing.observations import Floats, LinesOfSight
+from orbitgap.observing.observations import Floats
 from orbitgap.orbits.columns import LAWS
 from orbitgap.orbits.kepler import elements_of
 
