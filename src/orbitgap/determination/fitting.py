@@ -26,6 +26,7 @@ from orbitgap.determination.estimate import (
 )
 from orbitgap.determination.least_squares import Solution, Trial
 from orbitgap.determination.radar_fit import RESIDUAL_SCHEMA
+from orbitgap.determination.reading_doubts import with_doubts_of
 from orbitgap.determination.terms import ELEMENT_SIGMAS, RATIO, TERM_SIGMAS, read_terms, sigmas_of
 from orbitgap.determination.weights import Errors, errors_of
 from orbitgap.errors import InputError
@@ -274,6 +275,7 @@ def _solve(name: str, table: pl.DataFrame, radar: pl.DataFrame, request: _Reques
     if estimate.radar is not None:
         heard = estimate.radar["used"]
         summary |= {"radar_used": heard.sum(), "radar_rejected": (~heard).sum()}
+    orbit = with_doubts_of(table, orbit)
     return _Result(summary, orbit, _residual_table(table, numbers, used), estimate.radar)
 
 

@@ -32,6 +32,7 @@ class Observations:
     .rwo file's sigmas), the star catalogue by its name in ADES, and mag and band as reported.
     `debiased` is true where the catalogue's bias is already off the position, as in an .rwo file.
     `radar` has one row for each delay or Doppler shift, with the columns of RADAR_SCHEMA.
+    `caveat` is what the reader doubted about the file, which a fitted orbit repeats.
     `unused` has the name, line and reason of every other row.
     """
 

@@ -149,6 +149,7 @@ def to_observations(
         **dict(zip(OBSERVER, map(pl.Series, observers.T), strict=True)), designation="designation",
         sigma_allows_for_crowding=pl.col("sigma_allows_for_crowding").fill_null(False),
         debiased=pl.col("debiased").fill_null(False),
+        caveat=pl.lit("; ".join(dict.fromkeys(source.doubts)) or None, pl.String),
         catalogue=pl.col("catalogue").replace(star_catalogues.ADES_NAMES | {"": None, "UNK": None}),
     ).hstack(_photometry(source, good))  # fmt: skip
     if unheard is not None:
