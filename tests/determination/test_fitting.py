@@ -96,11 +96,11 @@ def test_all_99_objects_converge():
 def test_long_arcs_converge_with_no_hints(name, years, a):
     fit = fitted(name)
     (row,) = fit.summary.rows(named=True)
-    assert (
-        row["status"],
-        row["arc_days"] > 365.25 * years,
-        row["rejected"] < 0.05 * row["used"],
-    ) == ("determined", True, True)
+    assert row["arc_days"] > 365.25 * years
+    assert row["rejected"] < 0.05 * row["used"]
+    # Arcs so long show the Yarkovsky drift, and that is the only doubt.
+    assert row["reason"].startswith("a force shows in the residuals")
+    assert row["reason"].endswith("A2 is needed; fit with --terms a2")
     assert fit.orbits.a_au[0] == approx(a, abs=1e-3)
 
 

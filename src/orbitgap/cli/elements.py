@@ -51,7 +51,7 @@ def _show_one(row: dict[str, Any]) -> None:
             continue
         if name in ELEMENTS and sigma and math.isfinite(sigma):  # To the sigma's second digit.
             style = f".{max(0, 1 - math.floor(math.log10(sigma)))}f"
-        doubt = "held" if sigma is None else f"± {sigma:.1e}"
+        doubt = "held" if sigma is None else f"± {sigma:{'.2f' if name == 'dt_days' else '.1e'}}"
         print(f"  {label:<11}{row.get(name, 0.0):>18{style}}  {doubt:<11}{unit}".rstrip())
 
 

@@ -82,8 +82,8 @@ def allow_for_missing_forces(
 ) -> tuple[Solution, str | None, str | None]:
     """The solution; the terms that it lacks, in words, if any; and how to fit them.
 
-    The covariance is widened by the terms that are lacking, and by A1 and A2 for any comet that
-    was fitted by gravity alone.
+    A fit by gravity alone is widened by the terms that it lacks, and a comet's always by A1 and A2.
+    Terms that the user chose keep the sigmas of that model.
     """
     trial, span = solution.trial, np.ptp(sights.dates)
     cometary = options.comet or elements_of(trial.heliocentric()[None])[0, 1] > COMETARY_E
@@ -114,7 +114,7 @@ def allow_for_missing_forces(
         f"{'is' if len(needed) == 1 else 'are'} needed; "
         f"fit with {option_for(trial.free + needed, sunlight)}"
     )
-    return _widened(solution, score, needed), words, advice
+    return solution if trial.free else _widened(solution, score, needed), words, advice
 
 
 def _score(
