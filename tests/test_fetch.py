@@ -257,3 +257,26 @@ def test_the_older_copy_serves_after_a_refusal_or_a_maintenance_page(server, kin
     os.utime(next(server.cache.iterdir()), (0, 0))
     with pytest.warns(og.InputWarning, match="using the copy from"):
         assert len(get()) == 1
+
+
+def test_jpls_radar_joins_the_mpcs_positions(server, cli):
+    radar = reference("radar/99942_RADAR_2005_2013.json")
+    server.answers = [
+        (200, json.dumps([{"XML": reference("astrometry/319.xml").read_text()}, 200]).encode()),
+        (200, radar.read_bytes().replace(b'"99942"', b'"319"')),
+    ]
+    done = cli("fetch", "Leona", "--observations", "--radar", "--cache", server.cache)
+    found, wanted = og.read_observations(done.out.strip()), og.read_observations(radar).radar
+    assert (found.names, len(found)) == (["319"], 4)
+    assert (server.asked[1][0].path, server.asked[1][0].query) == ("/sb_radar.api", "des=319")
+    for column in ("time_tdb", "value", "sigma"):
+        assert found.radar[column].to_list() == pytest.approx(wanted[column].to_list(), rel=1e-15)
+
+
+def test_an_object_without_radar_keeps_its_positions(server):
+    server.answers = [
+        (200, json.dumps([{"XML": reference("astrometry/319.xml").read_text()}, 200]).encode()),
+        (200, b'{"count": "0"}'),
+    ]
+    with pytest.warns(og.InputWarning, match="no radar of 319"):
+        assert len(og.fetch_observations("Leona", cache=server.cache, radar=True)) == 4
