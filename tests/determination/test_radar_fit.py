@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import orbitgap as og
+from orbitgap.orbits.columns import STATE
 
 from support import AU_KM, reference
 
@@ -23,8 +24,17 @@ def a2_of(fit):
     return fit.orbits.a2[0] * 1e15, fit.summary["sigma_a2"][0] * 1e15
 
 
+def state_gap(theirs, ours):
+    first, second = (og.propagate(o, ours.epoch_tdb[0]).select(STATE) for o in (theirs, ours))
+    return (first - second).to_numpy()[0]
+
+
 def test_apophis_has_jpls_drift_and_pass_of_2029():
-    files = ("astrometry/99942.obs", "radar/99942_RADAR_2005_2013.json", "radar/99942_RADAR_2021.dat")
+    files = (
+        "astrometry/99942.obs",
+        "radar/99942_RADAR_2005_2013.json",
+        "radar/99942_RADAR_2021.dat",
+    )
     fit = og.fit_orbits(og.read_observations(list(map(reference, files))), nongravitational=True)
     a2, sigma = a2_of(fit)
     assert a2 == pytest.approx(-29.02, abs=0.6)
@@ -33,12 +43,9 @@ def test_apophis_has_jpls_drift_and_pass_of_2029():
     jpl = og.read_orbits(reference("orbits/jpl/99942_phys.json"))
     ours, theirs = (og.close_approaches(o, "2029-04-01", "2029-05-01") for o in (fit.orbits, jpl))
     assert abs(ours["distance_au"][0] - theirs["distance_au"][0]) * AU_KM < 5
-    epoch = fit.orbits.epoch_tdb[0]
-    gap = (og.propagate(jpl, epoch).states() - fit.orbits.states())[0]
-    gap = np.append(gap, jpl.a2[0] - fit.orbits.a2[0])
+    gap = np.append(state_gap(jpl, fit.orbits), jpl.a2[0] - fit.orbits.a2[0])
     fitted = np.ix_(*[[0, 1, 2, 3, 4, 5, 7]] * 2)
     sigmas = np.linalg.solve(np.linalg.cholesky(fit.orbits.covariance[0][fitted]), gap)
-    print("APOPHIS", a2, sigma, np.linalg.norm(sigmas))
     assert np.linalg.norm(sigmas) < 4
 
 
@@ -65,9 +72,8 @@ def test_2009_fd_agrees_with_orbfit():
     a2, sigma = a2_of(fit)
     assert abs(a2 - -1.7) < 2 * sigma
     theirs = og.read_orbits(reference("radar/410777.fel"))
-    gap = (og.propagate(theirs, fit.orbits.epoch_tdb[0]).states() - fit.orbits.states())[0]
+    gap = state_gap(theirs, fit.orbits)
     sigmas = gap / np.sqrt(np.diag(fit.orbits.covariance[0])[:6])
-    print("FD", sigmas)
     assert np.abs(sigmas).max() < 2
     assert fit.radar_residuals.select("unit", "used").rows() == [("km/day", True)]
 
