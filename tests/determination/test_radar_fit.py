@@ -35,7 +35,8 @@ def test_apophis_has_jpls_drift_and_pass_of_2029():
         "radar/99942_RADAR_2005_2013.json",
         "radar/99942_RADAR_2021.dat",
     )
-    fit = og.fit_orbits(og.read_observations(list(map(reference, files))), nongravitational=True)
+    observations = og.read_observations(list(map(reference, files)))
+    fit = og.fit_orbits(observations, nongravitational=True)
     a2, sigma = a2_of(fit)
     assert a2 == pytest.approx(-29.02, abs=0.6)
     assert sigma < 0.4
@@ -43,9 +44,13 @@ def test_apophis_has_jpls_drift_and_pass_of_2029():
     jpl = og.read_orbits(reference("orbits/jpl/99942_phys.json"))
     ours, theirs = (og.close_approaches(o, "2029-04-01", "2029-05-01") for o in (fit.orbits, jpl))
     assert abs(ours["distance_au"][0] - theirs["distance_au"][0]) * AU_KM < 5
-    gap = np.append(state_gap(jpl, fit.orbits), jpl.a2[0] - fit.orbits.a2[0])
-    fitted = np.ix_(*[[0, 1, 2, 3, 4, 5, 7]] * 2)
-    sigmas = np.linalg.solve(np.linalg.cholesky(fit.orbits.covariance[0][fitted]), gap)
+    sigmas = np.sqrt(np.diag(fit.orbits.covariance[0])[:6])
+    assert np.abs(state_gap(jpl, fit.orbits) / sigmas).max() < 4
+
+    # JPL's orbit has an A1 too, so it can lie inside our ellipsoid only if ours has one.
+    ours = og.fit_orbits(observations, nongravitational="a1,a2").orbits
+    gap = np.concatenate([state_gap(jpl, ours), jpl.a1 - ours.a1, jpl.a2 - ours.a2])
+    sigmas = np.linalg.solve(np.linalg.cholesky(ours.covariance[0][:8, :8]), gap)
     assert np.linalg.norm(sigmas) < 4
 
 
