@@ -1,0 +1,1 @@
+"""The search for virtual impactors along the line of variations."""
