@@ -23,6 +23,8 @@ THRUST_DAYS = 60.0
 LOST_CHI = 30.0
 """A median residual, in sigmas, at which an attempt is given up."""
 GOOD_CHI = 3.0
+POOR_CHI = 5.0
+"""The median residual, in sigmas, above which the model does not describe the observations."""
 REJECT_CHI, RECOVER_CHI = 3.5, 3.0
 """Gaussian errors in two coordinates exceed 3.5 sigma once in 460."""
 MEDIAN_CHI = 1.177
@@ -229,7 +231,7 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
         found += new
         if agreed or is_solved():
             break
-    if not (sparse or (found and np.median(best().chi) < GOOD_CHI)):
+    if not (sparse or (found and np.median(best().chi) < POOR_CHI)):
         link()
     if not found:
         return None

@@ -11,6 +11,7 @@ from orbitgap.determination import radar_fit
 from orbitgap.determination.arc import (
     GOOD_CHI,
     LOST_CHI,
+    POOR_CHI,
     Attempt,
     Options,
     first_orbit,
@@ -40,8 +41,6 @@ from orbitgap.orbits.frames import rotate
 
 DISTANCE_SHARE, SPEED_SHARE = 0.02, 0.05
 """An orbit is determined if, at one sigma, its distance from the observer and its velocity are known so well."""
-POOR_CHI = 5.0
-"""The median residual, in sigmas, above which the model does not describe the observations."""
 MOST_REJECTED = 0.25
 FEW_POSITIONS, FEW_DAYS = 12, 3.0
 """An arc within both is ranged first, since least squares would seldom fix its orbit."""
