@@ -96,9 +96,10 @@ def test_all_99_objects_converge():
 def test_long_arcs_converge_with_no_hints(name, years, a):
     fit = fitted(name)
     (row,) = fit.summary.rows(named=True)
+    assert row["status"] == "determined"
     assert row["arc_days"] > 365.25 * years
     assert row["rejected"] < 0.05 * row["used"]
-    # Arcs so long show the Yarkovsky drift, and that is the only doubt.
+    # Arcs so long show the Yarkovsky drift, which is named.
     assert row["reason"].startswith("a force shows in the residuals")
     assert row["reason"].endswith("A2 is needed; fit with --terms a2")
     assert fit.orbits.a_au[0] == approx(a, abs=1e-3)

@@ -28,7 +28,7 @@ from orbitgap.determination.least_squares import (
     correct,
     residuals_of,
 )
-from orbitgap.determination.missing_forces import allow_for_missing_forces
+from orbitgap.determination.missing_forces import allow_for_missing_forces, is_comet_by_gravity
 from orbitgap.determination.preliminary.linkage import is_one_link
 from orbitgap.determination.ranging.posterior import Ranged, range_orbits
 from orbitgap.determination.weights import Errors, whitening
@@ -70,6 +70,8 @@ class Estimate(NamedTuple):
     """The terms that the observations call for and the fit left out."""
     radar: pl.DataFrame | None = None
     """Radar's residuals. `solution` and `used` have the optical rows alone."""
+    advice: str | None = None
+    """How to fit the missing terms, where their lack does not leave the orbit poorly determined."""
 
 
 def at_date(trial: Trial, date: float) -> tuple[Trial, Floats]:
@@ -253,8 +255,10 @@ def _judged(
     if looseness:
         return Estimate(solution, used, looseness, loose=(solution, *attempt.rivals))
     solution, missing, advice = allow_for_missing_forces(solution, sights, errors, used, options)
-    doubt = "; ".join(filter(None, [_misfit(solution, used), advice])) or None
-    return Estimate(solution, used, doubt, missing=missing)
+    # Outgassing moves an orbit by tens of sigmas. The other terms refine one that is determined.
+    grave = is_comet_by_gravity(attempt.solution.trial, options)
+    doubt = "; ".join(filter(None, [_misfit(solution, used), advice if grave else None])) or None
+    return Estimate(solution, used, doubt, missing=missing, advice=None if grave else advice)
 
 
 def _looseness(

@@ -245,7 +245,7 @@ def _solve(name: str, table: pl.DataFrame, radar: pl.DataFrame, request: _Reques
         "rejected": (~used).sum(),
         "arc_days": np.ptp(sights.dates[used]),
         "status": "poorly determined" if doubt else "determined",
-        "reason": doubt,
+        "reason": SEPARATOR.join(filter(None, [doubt, estimate.advice])) or None,
         "h_mag": brightness.parameters.get("h_mag"),
         "m1_mag": brightness.parameters.get("m1_mag"),
         "scatter_mag": brightness.scatter_mag,

@@ -73,6 +73,11 @@ class _Score(NamedTuple):
         return (1,) if usual > max(0, worth[best] - SIGNIFICANT_GAIN) else best
 
 
+def is_comet_by_gravity(trial: Trial, options: Options) -> bool:
+    cometary = options.comet or elements_of(trial.heliocentric()[None])[0, 1] > COMETARY_E
+    return bool(cometary) and not trial.free
+
+
 def allow_for_missing_forces(
     solution: Solution,
     sights: Measurements,
@@ -86,8 +91,7 @@ def allow_for_missing_forces(
     Terms that the user chose keep the sigmas of that model.
     """
     trial, span = solution.trial, np.ptp(sights.dates)
-    cometary = options.comet or elements_of(trial.heliocentric()[None])[0, 1] > COMETARY_E
-    by_gravity = cometary and not trial.free
+    by_gravity = is_comet_by_gravity(trial, options)
     if span < (LEAST_ARC_DAYS if by_gravity else LONG_ARC_DAYS):
         return solution, None, None
     if by_gravity:

@@ -86,13 +86,11 @@ def stated_labels(table: pl.DataFrame) -> dict[str, pl.Series]:
 
 
 def missing_force_warning(orbits: Orbits) -> str | None:
-    """For a reader to give once."""
-    forces = access.labels(orbits).get("missing_force", pl.Series())
-    if not len(rows := forces.is_not_null().arg_true()):
+    """For a reader to give once. What our own fit left out was said then, and stays in the notes."""
+    forces = access.labels(orbits).get("missing_force", pl.Series(dtype=pl.String))
+    if not len(rows := (~forces.str.ends_with(LEFT_OUT)).arg_true()):
         return None
     others = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-    if forces[rows[0]].endswith(LEFT_OUT):
-        return f"{access.names(orbits)[rows[0]]}{others}: the orbit lacks {forces[rows[0]]}"
     return (
         f"{access.names(orbits)[rows[0]]}{others}: the orbit was fitted with a force that orbitgap "
         f"lacks ({forces[rows[0]]}), so its path will drift from the source's"

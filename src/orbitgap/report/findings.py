@@ -256,7 +256,9 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     elif ends.is_empty() and chosen["reliable"][0]:
         sentences[0] += f" That is its closest between {span}, of those that can be predicted."
     sentences += _unreliable_sentences(events)
-    if doubt := None if fit is None else fit.summary.filter(name=name)["reason"][0]:
+    verdict = {} if fit is None else fit.summary.filter(name=name).row(0, named=True)
+    if verdict.get("status") == "poorly determined":
+        doubt = verdict["reason"]
         sentences.insert(
             1,
             f"But its orbit is poorly determined ({doubt}), so all of this may change with more observations.",
