@@ -87,9 +87,9 @@ def mapped_deviations(covariance_roots: Floats, transition: Floats) -> Floats:
 def most_stretched(deviations: Floats) -> Floats:
     """The unit draw that moves the position most, over deviations at several times. NaN is ignored."""
     positions = np.nan_to_num(deviations[..., :3], posinf=0, neginf=0)
-    return np.linalg.svd(positions.transpose(1, 0, 2).reshape(SIZE, -1), full_matrices=False)[0][
-        :, 0
-    ]
+    return np.linalg.svd(
+        positions.transpose(1, 0, 2).reshape(deviations.shape[1], -1), full_matrices=False
+    )[0][:, 0]
 
 
 def uncertainty_at(orbits: Orbits, initial: InitialConditions) -> Uncertainty:

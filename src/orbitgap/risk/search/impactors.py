@@ -1,0 +1,252 @@
+"""Search one orbit: the line, its pieces, their chances, and one impactor for each encounter."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri, stdtrit
+
+from orbitgap.compute.chunks import Workers
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.trajectories import Floats, Indices
+from orbitgap.encounters.b_plane import b_plane
+from orbitgap.orbits.constants import AU_KM, DAY_S
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.risk.chances import CONFIDENCE, interval
+from orbitgap.risk.search.importance import Trials, sample_pieces
+from orbitgap.risk.search.line import Samples, Splits, even_sigmas, lengths, sample_line, survey
+from orbitgap.risk.search.passes import GM, Follower, Passes, radii_au, speeds
+from orbitgap.risk.search.pieces import Pieces, find_pieces
+from orbitgap.risk.search.results import APPROACH, Impactor, Line, SearchResult, Unresolved
+from orbitgap.uncertainty.families import encounter_groups
+from orbitgap.uncertainty.region import Region, region_of
+
+COMPLETENESS = 1e-7
+PILOT_SAMPLES, RETRY_SAMPLES = 6, 18
+"""For every piece; and more for one that promised the completeness and gave no hit."""
+SUM_SAMPLES, MOST_PIECE_SAMPLES = 600, 150
+"""Shared among the pieces by the square roots of their chances."""
+MOST_PIECES = 500
+LARGE_CHANCE, CLONES = 0.02, 4000
+"""Above this, plain clones count the hits well enough, and assume nothing of the shape."""
+CHAOS = "the returns are too tangled for the samples allowed"
+LOST = "the orbits could not be followed"
+NOT_SAMPLED = "there are more near misses than the samples allowed"
+NO_SHEET = "orbits pass close, but the search for those that hit did not converge"
+
+
+class _Hits(NamedTuple):
+    """Orbits that hit, each with its part of the chance."""
+
+    passes: Passes
+    draws: Floats
+    chances: Floats
+    samples: Indices
+    """How many were drawn with each."""
+    source: Indices
+    """The piece, or the batch, that each came from."""
+    widths: Floats
+
+    def take(self, rows: Indices) -> "_Hits":
+        return _Hits(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+
+def search_orbit(
+    orbit: Orbits | Region,
+    search: EncounterSearch,
+    seed: int = 0,
+    workers: Workers | None = None,
+    completeness: float = COMPLETENESS,
+) -> SearchResult:
+    """The virtual impactors of one orbit on the bodies of `search`, in its span.
+
+    The result depends on the seed, and not on the workers.
+    """
+    region = orbit if isinstance(orbit, Region) else region_of(orbit)
+    workers = workers or Workers(1)
+    follower = Follower(region, search, Workers(workers.threads, False, workers.client))
+    generator, line = np.random.default_rng(seed), survey(follower)
+    sigmas, completeness = even_sigmas(line.capture_au, completeness)
+    samples, tangled = sample_line(follower, line, sigmas, completeness)
+    pieces = find_pieces(follower, line, samples, completeness)
+    pieces = pieces.take(np.argsort(-pieces.promise(), kind="stable"))
+    unresolved = _line_gaps(samples, tangled)
+    spare = pieces.take(np.arange(MOST_PIECES, len(pieces.passes)))
+    unresolved += _piece_gaps(spare, spare.promise() > completeness, NOT_SAMPLED)
+    pieces = pieces.take(np.arange(min(MOST_PIECES, len(pieces.passes))))
+
+    found: list[Impactor] = []
+    if len(pieces.passes):
+        trials = _weigh(follower, pieces, completeness, generator)
+        counts = np.bincount(trials.piece)
+        strayed = np.bincount(trials.piece, trials.strayed) / counts
+        doubtful = (strayed > 0.5) & (strayed * pieces.promise() > completeness)
+        unresolved += _piece_gaps(pieces, doubtful, NO_SHEET)
+        widths = 2 / lengths(pieces.slopes)
+        hits = _Hits(
+            trials.passes,
+            trials.draws,
+            trials.weights / counts[trials.piece],
+            counts[trials.piece],
+            trials.piece,
+            widths[trials.piece],
+        )
+        found = _impactors(follower, line.direction, hits.take(np.flatnonzero(trials.weights)))
+    on_line = _impactors(follower, line.direction, _line_hits(samples, line.direction))
+    found += [one for one in on_line if not _among(one, found)]
+    if large := [one for one in found + on_line if one.probability > LARGE_CHANCE]:
+        counted = _from_clones(follower, line.direction, max(one.day for one in large), generator)
+        counted = [one for one in counted if _among(one, large) or not _among(one, found)]
+        found = counted + [one for one in found if not _among(one, counted)]
+    return SearchResult(
+        sorted(found, key=lambda one: (one.body, one.day)),
+        completeness,
+        sorted(unresolved),
+        Line(line.direction, samples.sigmas, _approaches(samples)),
+        follower.integrations,
+    )
+
+
+def _among(one: Impactor, others: list[Impactor]) -> bool:
+    days = [other.day for other in others if other.body == one.body]
+    groups = encounter_groups(np.array([one.day, *days]))
+    return any(0 in group and len(group) > 1 for group in groups)
+
+
+def _weigh(
+    follower: Follower, pieces: Pieces, completeness: float, generator: np.random.Generator
+) -> Trials:
+    """A few samples of every piece, and then more of those that carry the sum or gave no hit."""
+    promise = pieces.promise()
+    pilot = sample_pieces(follower, pieces, np.full(len(promise), PILOT_SAMPLES), generator)
+    hit = np.bincount(pilot.piece, pilot.weights) > 0
+    shares = np.sqrt(promise * hit)
+    more = np.minimum(SUM_SAMPLES * shares / max(shares.sum(), 1e-300), MOST_PIECE_SAMPLES)
+    more = np.where(hit, more, RETRY_SAMPLES * (promise > completeness)).astype(np.int64)
+    if not more.any():
+        return pilot
+    rest = sample_pieces(follower, pieces, more, generator)
+    return Trials._make(np.concatenate(pair) for pair in zip(pilot, rest, strict=True))
+
+
+def _line_hits(samples: Samples, direction: Floats) -> _Hits:
+    """The line's own hits, each standing for its stretch: a rough chance, if there is no other."""
+    passes = samples.passes[samples.passes["impact"]]
+    sigmas, rows = samples.sigmas, passes["orbit"]
+    steps = np.diff(sigmas, prepend=-np.inf, append=np.inf)
+    # A refined sample may have one far neighbour, which says nothing of the hit's extent.
+    widths = np.minimum(steps[:-1], steps[1:])[rows]
+    chances = ndtr(widths / 2 - np.abs(sigmas[rows])) - ndtr(-widths / 2 - np.abs(sigmas[rows]))
+    counts = np.full(len(rows), len(sigmas))
+    return _Hits(passes, np.outer(sigmas[rows], direction), chances, counts, 0 * rows, widths)
+
+
+def _from_clones(
+    follower: Follower, direction: Floats, day: float, generator: np.random.Generator
+) -> list[Impactor]:
+    """Plain clones up to a day, each in its own equally likely slice of the line."""
+    draws = generator.standard_normal((CLONES, len(direction)))
+    along = ndtri((np.arange(CLONES) + generator.uniform(1e-9, 1 - 1e-9, CLONES)) / CLONES)
+    draws += np.outer(along - np.einsum("nd,d->n", draws, direction), direction)
+    passes = follower.follow(draws, np.full(CLONES, day)).passes
+    passes = passes[passes["impact"]][::-1]
+    rows, latest = np.unique(passes["orbit"], return_index=True)
+    counts = np.full(len(rows), CLONES)
+    hits = _Hits(
+        passes[latest], draws[rows], 1 / counts, counts, 0 * rows, np.gradient(along)[rows]
+    )
+    found = _impactors(follower, direction, hits)
+    ends = [interval(one.hits, CLONES) for one in found]
+    return [
+        one._replace(probability=one.hits / CLONES, low=low, high=high)
+        for one, (low, high) in zip(found, ends, strict=True)
+    ]
+
+
+def _impactors(follower: Follower, direction: Floats, hits: _Hits) -> list[Impactor]:
+    """One for each body and date."""
+    found = []
+    for body in np.unique(hits.passes["body"]):
+        rows = np.flatnonzero(hits.passes["body"] == body)
+        for group in encounter_groups(hits.passes["day"][rows]):
+            found.append(_impactor(follower, direction, hits.take(rows[group])))
+    return found
+
+
+def _impactor(follower: Follower, direction: Floats, hits: _Hits) -> Impactor:
+    _, first, source = np.unique(hits.source, return_index=True, return_inverse=True)
+    counts, chances = hits.samples[first], np.bincount(source, hits.chances)
+    squares, chance = np.bincount(source, hits.chances**2), float(chances.sum())
+    # No variance is taken as less than that of one more sample that missed.
+    variance = np.maximum(squares - chances**2 / counts, (chances / counts) ** 2)
+    error = np.sqrt(np.sum(variance * counts / (counts - 1))) / chance
+    spread = float(np.exp(stdtrit(max(len(source), 2), (1 + CONFIDENCE) / 2) * error))
+
+    # The likeliest of the deeper hits, so that rounding the orbit does not make it miss.
+    rows = np.flatnonzero(source == np.argmax(chances))
+    depth = lengths(hits.passes["point"][rows])
+    deep = rows[depth <= np.median(depth)]
+    best = deep[np.argmin(lengths(hits.draws[deep]))]
+    one, draw, along = hits.passes[best], hits.draws[best], hits.draws[rows] @ direction
+    body = np.array([one["body"]])
+    excess = speeds(one["relative"], GM[body], radii_au(body, follower.search.altitude_km))[0]
+    mean = np.average(hits.draws[rows], axis=0, weights=hits.chances[rows])
+    counted = counts.max() >= CLONES or len(np.unique(hits.widths[rows])) > 1
+    return Impactor(
+        body=int(one["body"]),
+        day=float(one["day"]),
+        probability=min(chance, 1.0),
+        low=min(chance / spread, 1.0),
+        high=min(chance * spread, 1.0),
+        hits=len(source),
+        samples=int(counts.sum()),
+        sigma=float(draw @ direction),
+        sigma_width=float(min(hits.widths[rows].sum() if counted else hits.widths[best], 10.0)),
+        sigma_off_line=float(
+            np.sqrt(max(mean @ mean - along.mean() ** 2 - (len(draw) - 1) / len(rows), 0.0))
+        ),
+        speed_km_s=float(lengths(one["relative"][3:])) * AU_KM / DAY_S,
+        v_infinity_km_s=float(excess[0]) * AU_KM / DAY_S,
+        initial=follower.region.initial(draw[None]),
+        draw=draw,
+    )
+
+
+def _stretch(first: float, last: float, day: float, cause: str) -> Unresolved:
+    return Unresolved(float(first), float(last), float(ndtr(last) - ndtr(first)), float(day), cause)
+
+
+def _line_gaps(samples: Samples, tangled: Splits) -> list[Unresolved]:
+    """Runs of intervals that still needed samples, or whose ends were lost."""
+    days = np.full(len(samples.sigmas) - 1, np.nan)
+    days[tangled.interval] = tangled.day
+    lost = np.fmin(samples.lost_days[:-1], samples.lost_days[1:])
+    gaps = []
+    for since, cause in ((days, CHAOS), (lost, LOST)):
+        edges = np.flatnonzero(np.diff(np.isfinite(since), prepend=False, append=False))
+        gaps += [
+            _stretch(samples.sigmas[first], samples.sigmas[last], since[first:last].min(), cause)
+            for first, last in edges.reshape(-1, 2)
+        ]
+    return gaps
+
+
+def _piece_gaps(pieces: Pieces, chosen: NDArray[np.bool_], cause: str) -> list[Unresolved]:
+    pieces = pieces.take(np.flatnonzero(chosen))
+    columns = pieces.centres, 1 / lengths(pieces.slopes), pieces.passes["day"]
+    return [
+        _stretch(centre - half, centre + half, day, cause)
+        for centre, half, day in zip(*columns, strict=True)
+    ]
+
+
+def _approaches(samples: Samples) -> Passes:
+    passes, approaches = samples.passes, np.zeros(len(samples.passes), APPROACH)
+    approaches["sample"], approaches["sigma"] = passes["orbit"], samples.sigmas[passes["orbit"]]
+    for name in ("body", "day", "impact"):
+        approaches[name] = passes[name]
+    approaches["distance_km"] = lengths(passes["relative"][:, :3]) * AU_KM
+    with np.errstate(invalid="ignore"):
+        plane = b_plane(passes["relative"], GM[passes["body"], None], passes["body_velocity"])
+    approaches["xi_km"], approaches["zeta_km"] = plane.T * AU_KM
+    return approaches[np.lexsort((passes["day"], passes["orbit"]))]

@@ -1,0 +1,206 @@
+"""Follow draws of a region, and place their passes on the target plane.
+
+The plane is the b-plane, shrunk by each pass's gravitational focusing and measured in the body's
+radii. So the orbits that hit fill the unit disc, and a bound pass has a place too.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
+from orbitgap.dynamics.events import RADII_AU, EncounterSearch
+from orbitgap.dynamics.initial_conditions import integrate
+from orbitgap.dynamics.sampling import Fate
+from orbitgap.dynamics.trajectories import Floats, Indices
+from orbitgap.encounters.b_plane import row_dot, unit
+from orbitgap.orbits.constants import AU_KM
+from orbitgap.orbits.ephemeris import EARTH
+from orbitgap.solar_system.bodies import BODIES
+from orbitgap.uncertainty.region import Region
+
+PLANE_AU = 0.3
+"""Passes are logged inside this. A wider plane needs fewer samples, but its traces bend more."""
+SAME_ENCOUNTER_DAYS = 45.0
+"""Across the plane, the date of one return moves by up to about so much."""
+CHUNK_ORBITS = 128
+DRAW_STEP = 1e-3
+"""Sigmas, for the region's derivatives: far above rounding, and far below its curvature."""
+STATE_STEP = 1e-6
+"""As a share of the relative position or velocity, for the plane's derivatives."""
+GM = np.array([body.gm for body in BODIES])
+
+PASS = np.dtype(
+    [
+        ("orbit", np.int64),
+        ("body", np.int64),
+        ("day", np.float64),
+        ("impact", np.bool_),
+        ("relative", np.float64, 6),
+        ("body_velocity", np.float64, 3),
+        ("point", np.float64, 2),
+    ]
+)
+Passes = NDArray[np.void]
+
+
+class Followed(NamedTuple):
+    passes: Passes
+    """In order of orbit, body and day: the closest of each encounter."""
+    jacobians: Floats
+    """(passes, 2, dimensions): each point's derivative by the draw, if it was asked for."""
+    lost_days: Floats
+    """(orbits,): when each could be followed no farther, or NaN."""
+
+
+def radii_au(bodies: Indices, altitude_km: float) -> Floats:
+    return RADII_AU[bodies] + np.where(bodies == EARTH, altitude_km / AU_KM, 0.0)
+
+
+def speeds(relative: Floats, gm: Floats, radius: Floats) -> tuple[Floats, Floats]:
+    """(..., 1) each, in au/day: at infinity, which is zero if bound, and at the radius."""
+    r, v = relative[..., :3], relative[..., 3:]
+    energy = row_dot(v, v) - 2 * gm / np.sqrt(row_dot(r, r))
+    return np.sqrt(np.maximum(energy, 0.0)), np.sqrt(np.abs(energy + 2 * gm / radius))
+
+
+def _points(relative: Floats, gm: Floats, radius: Floats, body_velocity: Floats) -> Floats:
+    r, v = relative[..., :3], relative[..., 3:]
+    momentum, (excess, at_surface) = np.cross(r, v), speeds(relative, gm, radius)
+    apse = np.cross(v, momentum) / gm - unit(r)
+    incoming = unit(apse + excess / gm * np.cross(momentum, apse))
+    aim = np.cross(incoming, momentum) / (at_surface * radius)
+    zeta = -unit(body_velocity - row_dot(body_velocity, incoming) * incoming)
+    return np.concatenate([row_dot(aim, np.cross(incoming, zeta)), row_dot(aim, zeta)], axis=-1)
+
+
+def region_derivatives(region: Region, draws: Floats) -> Floats:
+    """(m, dimensions, p): of the state by each draw, and of A1, A2, A3 and DT if they vary."""
+    count, size = draws.shape
+    steps = DRAW_STEP * np.stack([np.eye(size), -np.eye(size)])
+    initial = region.initial((draws[:, None, None] + steps).reshape(-1, size))
+    values = np.hstack([initial.states, initial.thrust[:, :4]]).reshape(count, 2, size, 10)
+    slopes = (values[:, 0] - values[:, 1]) / (2 * DRAW_STEP)
+    return slopes if slopes[..., 6:].any() else slopes[..., :6]
+
+
+def _jacobians(passes: Passes, deviations: Floats, altitude_km: float) -> Floats:
+    """From the (passes, dimensions, 6) deviations of the state for one sigma of each draw."""
+    relative, bodies = passes["relative"][:, None], passes["body"][:, None, None]
+    shares = [
+        np.linalg.norm(deviations[..., part], axis=-1)
+        / np.linalg.norm(relative[..., part], axis=-1)
+        for part in (slice(3), slice(3, 6))
+    ]
+    step = STATE_STEP / np.maximum(np.maximum(*shares), STATE_STEP)[..., None]
+    ahead, behind = (
+        _points(
+            relative + sign * step * deviations,
+            GM[bodies],
+            radii_au(bodies, altitude_km),
+            passes["body_velocity"][:, None],
+        )
+        for sign in (1, -1)
+    )
+    return ((ahead - behind) / (2 * step)).transpose(0, 2, 1)
+
+
+def _closest_of_each_encounter(events: NDArray[np.void], search: EncounterSearch) -> Indices:
+    """A slow pass, or one of the Moon, has several least distances."""
+    rows = np.flatnonzero(
+        (search.bodies >> events["body"] & 1 > 0)
+        & (events["day"] >= search.first_day)
+        & (events["day"] <= search.last_day)
+    )
+    rows = rows[np.lexsort([events[name][rows] for name in ("day", "body", "orbit")])]
+    key = encounter_key(events["orbit"][rows], events[rows])
+    distance = np.linalg.norm(events["relative"][rows, :3], axis=1) * ~events["impact"][rows]
+    keep, shift = np.ones(len(rows), bool), 1
+    while (near := key[shift:] - key[:-shift] < SAME_ENCOUNTER_DAYS).any():
+        later_is_closer = distance[shift:] < distance[:-shift]
+        keep[:-shift] &= ~(near & later_is_closer)
+        keep[shift:] &= ~(near & ~later_is_closer)
+        shift += 1
+    return rows[keep]
+
+
+def encounter_key(orbits: Indices, passes: Passes) -> Floats:
+    """A number that orders passes by orbit, body and day, and differs by days within a body."""
+    return (orbits * len(BODIES) + passes["body"]) * 1e6 + passes["day"]
+
+
+def nearest(keys: Floats, wanted: Floats) -> Indices:
+    """The place among rising keys of the same encounter as each that is wanted, or -1."""
+    padded = np.concatenate([[-np.inf], keys, [np.inf]])
+    after = np.searchsorted(padded, wanted)
+    best = after - (wanted - padded[after - 1] < padded[after] - wanted)
+    return np.where(np.abs(padded[best] - wanted) < SAME_ENCOUNTER_DAYS, best - 1, -1)
+
+
+def _follow_chunk(
+    region: Region, draws: Floats, search: EncounterSearch, derivatives: bool
+) -> Followed:
+    slopes = region_derivatives(region, draws) if derivatives else np.zeros((len(draws), 0, 0))
+    paths = integrate(region.initial(draws), search, parameters=slopes.shape[2])
+    rows = _closest_of_each_encounter(paths.events, search)
+    passes = np.zeros(len(rows), PASS)
+    for name in ("orbit", "body", "day", "impact", "relative"):
+        passes[name] = paths.events[name][rows]
+    passes["body_velocity"] = paths.event_states[rows, 3:] - passes["relative"][:, 3:]
+    bodies = passes["body"][:, None]
+    passes["point"] = _points(
+        passes["relative"],
+        GM[bodies],
+        radii_au(bodies, search.altitude_km),
+        passes["body_velocity"],
+    )
+    deviations = np.einsum("edp,eps->eds", slopes[passes["orbit"]], paths.event_transition[rows])
+    lost = np.where(paths.fates > Fate.IMPACT, paths.end_days, np.nan)
+    return Followed(passes, _jacobians(passes, deviations, search.altitude_km), np.fmin(*lost.T))
+
+
+@dataclass
+class Follower:
+    """Integrates batches of draws, and counts them."""
+
+    region: Region
+    search: EncounterSearch
+    workers: Workers
+    integrations: int = 0
+
+    def follow(
+        self, draws: Floats, days: Floats | None = None, derivatives: bool = False
+    ) -> Followed:
+        """To the end of the span, or just past the encounters at `days`, which must be rising."""
+        self.integrations += len(draws)
+        parts, chunks = list(spans(len(draws), CHUNK_ORBITS)), []
+        for part in parts:
+            last = self.search.last_day
+            if days is not None and len(days):
+                last = min(last, float(days[part.stop - 1]) + SAME_ENCOUNTER_DAYS)
+            search = self.search._replace(within_au=PLANE_AU, last_day=last)
+            chunks.append(Chunk(1, (self.region, draws[part], search, derivatives)))
+        results = list(run_job(Job(_follow_chunk, chunks, len(chunks), "Search"), self.workers))
+        for part, result in zip(parts, results, strict=True):
+            result.passes["orbit"] += part.start
+        return Followed(*(np.concatenate(column) for column in zip(*results, strict=True)))
+
+    def at(
+        self, draws: Floats, targets: Passes, derivatives: bool = False
+    ) -> tuple[Passes, Floats]:
+        """Each draw's pass at its target's body and date, and its Jacobian. With none, NaN."""
+        size = draws.shape[1] if derivatives else 0
+        passes, jacobians = np.zeros(len(draws), PASS), np.full((len(draws), 2, size), np.nan)
+        passes["point"] = np.nan
+        if len(draws):
+            order = np.argsort(targets["day"], kind="stable")
+            found = self.follow(draws[order], targets["day"][order], derivatives)
+            rows = nearest(
+                encounter_key(found.passes["orbit"], found.passes),
+                encounter_key(np.arange(len(draws)), targets[order]),
+            )
+            met, rows = order[rows >= 0], rows[rows >= 0]
+            passes[met], jacobians[met] = found.passes[rows], found.jacobians[rows]
+        return passes, jacobians
