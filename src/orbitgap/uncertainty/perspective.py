@@ -38,7 +38,7 @@ class Perspective(NamedTuple):
 
     def deviations(self, state: Floats, deviations: Floats) -> Floats:
         """(k, 6): small changes of a state as changes of the coordinates, by a complex step."""
-        moved = self.coordinates(state + 1j * _IMAGINARY_STEP * deviations)  # type: ignore[arg-type]
+        moved = self.coordinates(state + 1j * _IMAGINARY_STEP * deviations)
         return moved.imag / _IMAGINARY_STEP
 
     def states(self, coordinates: Floats) -> Floats:

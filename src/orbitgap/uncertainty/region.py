@@ -12,6 +12,7 @@ from orbitgap.orbits import access, ephemeris
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.family import Family
 from orbitgap.orbits.orbits import Orbits
+from orbitgap.uncertainty.bend import Bend, bend_of
 from orbitgap.uncertainty.covariance_roots import (
     THRUST_TERMS,
     Uncertainty,
@@ -48,6 +49,7 @@ class _Curve(NamedTuple):
     """(6,)."""
     root: Floats
     """(dimensions, SIZE), triangular: only the first draw changes the distance."""
+    bend: Bend
     marginals: tuple[Marginal, ...] = ()
     """For a family, what each draw passes through first."""
 
@@ -59,7 +61,7 @@ class _Curve(NamedTuple):
         deviations = np.zeros((len(draws), SIZE))
         for along, row in zip(draws.T, self.root, strict=True):
             deviations += along[:, None] * row
-        coordinates = self.centre + deviations[:, :6]
+        coordinates = self.centre + deviations[:, :6] + self.bend.at(deviations[:, 0])
         excess = (coordinates[:, 0] / self.centre[0] - LEAST_NEARNESS) / SOFTNESS
         coordinates[:, 0] = self.centre[0] * (LEAST_NEARNESS + SOFTNESS * np.logaddexp(0, excess))
         initial = start.take(np.zeros(len(draws), dtype=np.int64))
@@ -99,10 +101,12 @@ class Region:
 def region_of(orbit: Orbits) -> Region:
     """The region of one orbit, which must have a covariance, as a family does."""
     own = own_uncertainty(orbit)
+    length, last = (access.column(orbit, name)[0] for name in ("arc_days", "last_observed_tdb"))
+    ends = np.array([last - length, last]) - ephemeris.FIRST_DATE
     if family := access.families(orbit)[0]:
-        return _of_family(family, own)
-    near = _near_the_arc(orbit, own)
-    curve = _curve_of(near) if near else None
+        return _of_family(family, own, ends)
+    near = None if length > SHORT_ARC_DAYS else _near_the_arc(orbit, own, ends)
+    curve = _curve_of(near, ends) if near else None
     return Region(near, curve) if near and curve else Region(own)
 
 
@@ -115,22 +119,18 @@ def _triangular(deviations: Floats) -> Floats:
     return root
 
 
-def _near_the_arc(orbit: Orbits, own: Uncertainty) -> Uncertainty | None:
-    """Inside a short arc, or as given if its dates are unknown. None for a long arc."""
-    length, last = (access.column(orbit, name)[0] for name in ("arc_days", "last_observed_tdb"))
-    if length > SHORT_ARC_DAYS:
-        return None
-    middle = last - length / 2 - ephemeris.FIRST_DATE
-    if not abs(own.initial.days[0] - middle) > length / 2 + 1:
+def _near_the_arc(orbit: Orbits, own: Uncertainty, ends: Floats) -> Uncertainty | None:
+    """Inside the arc, or as given if its dates are unknown. None if the path ends on the way."""
+    days = ends.mean(keepdims=True)
+    if not abs(own.initial.days[0] - days[0]) > np.ptp(ends) / 2 + 1:
         return own
-    days = np.array([middle])
     states = integrate(own.initial, EncounterSearch(), (np.zeros(1, np.int64), days), exact=True)
     if not np.isfinite(states.states).all():
         return None
     return uncertainty_at(orbit, own.initial._replace(days=days, states=states.states))
 
 
-def _curve_of(uncertainty: Uncertainty) -> _Curve | None:
+def _curve_of(uncertainty: Uncertainty, ends: Floats) -> _Curve | None:
     """None unless the doubt is mostly of the distance, as it is while the object is observed."""
     state, root = uncertainty.initial.states[0], uncertainty.covariance_roots[0]
     perspective = perspective_on(state, uncertainty.initial.days[0])
@@ -138,27 +138,36 @@ def _curve_of(uncertainty: Uncertainty) -> _Curve | None:
     if not np.hypot(*across) < ACROSS_SHARE * along:
         return None
     deviations = np.hstack([perspective.deviations(state, root[:, :6]), root[:, THRUST_TERMS]])
-    return _Curve(perspective, perspective.coordinates(state[None])[0], _triangular(deviations))
+    centre, root = perspective.coordinates(state[None])[0], _triangular(deviations)
+    bend = bend_of(uncertainty.initial, perspective, centre, root[0, :6], ends)
+    return _Curve(perspective, centre, root, bend)
 
 
-def _of_family(family: Family, own: Uncertainty) -> Region:
+def _of_family(family: Family, own: Uncertainty, ends: Floats) -> Region:
     """Each perspective coordinate is linear in those before it, with a scatter of its own shape."""
     members, weights = member_conditions(family), family.weights
     perspective = perspective_on(weights @ members.states, members.days[0])
     coordinates = perspective.coordinates(members.states)
-    centre = weights @ coordinates
-    root = _triangular(np.sqrt(weights)[:, None] * (coordinates - centre))
+    centre, root = _moments(coordinates, weights)
     if np.count_nonzero(weights) <= 6 or len(root) < 6 or not np.diag(root).all():
         return Region(own, doubt=MISSHAPEN)
     if not root[0, 0] < WIDEST_SHARE * centre[0]:
         return Region(own, doubt=TOO_WIDE)
+    bend = bend_of(members, perspective, centre, root[0, :6], ends)
+    coordinates -= bend.at(coordinates[:, 0] - centre[0])
+    centre, root = _moments(coordinates, weights)
     scatter = np.linalg.solve(root[:, :6].T, (coordinates - centre).T)
     marginals = tuple(marginal_of(values, weights, family.effective_size) for values in scatter)
-    curve = _Curve(perspective, centre, root, marginals)
+    curve = _Curve(perspective, centre, root, bend, marginals)
     draws = np.array([each.draws(values) for each, values in zip(marginals, scatter, strict=True)])
     split = any(each.is_split for each in marginals[:2])
     doubt = MISSHAPEN if split or not _are_normal(draws, weights) else None
     return Region(_tangent(curve, members), curve, doubt)
+
+
+def _moments(coordinates: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    centre = weights @ coordinates
+    return centre, _triangular(np.sqrt(weights)[:, None] * (coordinates - centre))
 
 
 def _tangent(curve: _Curve, members: InitialConditions) -> Uncertainty:
