@@ -13,6 +13,8 @@ from orbitgap.orbits.constants import DAY_S
 
 SAME_INSTANT_DAYS = 0.5 / DAY_S
 """Five decimals of a day round a time by less."""
+CUT_TIME_DAYS, SAME_PLACE_DEG = 1.01e-5, 1 / 3600
+"""A time cut to five decimals is off by up to the first. The place must then agree, but for a bias."""
 _REPEATED = "a position that an earlier file has too"
 
 
@@ -50,21 +52,24 @@ def _warn(message: str) -> None:
 
 def _is_repeat(table: pl.DataFrame, earlier: pl.DataFrame) -> pl.Series:
     """Whether the same station has a position of the same object at the same instant in `earlier`."""
-    keys = ("name", "station", "time_tdb")
+    keys = ("name", "station", "time_tdb", "ra_deg", "dec_deg")
     found = (
         table.select(keys)
         .with_row_index()
         .sort("time_tdb")
         .join_asof(
-            earlier.select(*keys, repeat=True).sort("time_tdb"),
+            earlier.select(*keys, time_tdb_right="time_tdb").sort("time_tdb"),
             on="time_tdb",
             by=keys[:2],
             strategy="nearest",
-            tolerance=SAME_INSTANT_DAYS,
+            tolerance=CUT_TIME_DAYS,
             check_sortedness=False,
         )
     )
-    return found.sort("index")["repeat"].is_not_null()
+    days, east, north = (pl.col(key) - pl.col(f"{key}_right") for key in keys[2:])
+    east = ((east + 180) % 360 - 180) * pl.col("dec_deg").radians().cos()
+    same = (days.abs() <= SAME_INSTANT_DAYS) | (east**2 + north**2 < SAME_PLACE_DEG**2)
+    return found.sort("index").select(repeat=same.fill_null(False)).to_series()
 
 
 def merged(files: Sequence[str], parts: Sequence[Observations]) -> Observations:
