@@ -12,17 +12,20 @@ import polars as pl
 
 import orbitgap as og
 from orbitgap.observing.observations import ARCSECOND, by_object, lines_of_sight
+from orbitgap.observing.viewpoints import viewpoints
 from orbitgap.orbits import access, photometry
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.family import FAMILY, Family
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.kepler import elements_of, states_of
+from orbitgap.solar_system.observatories import find_site
 
 import timing
 
 IMPACTORS = {"2008TC3.obs": 4, "2014AA.obs": 3, "2023CX1_first15.psv": 3}
 """With the number of positions in the first tracklet."""
 NUMBER_OF_TRACKLETS, NUMBER_SIMULATED = 200, 200
+NUMBER_FOLLOWED = 30
 POSITION = ["x_au", "y_au", "z_au"]
 
 
@@ -193,6 +196,45 @@ def calibration() -> None:
     timing.show("  and the true number", sum(close))
 
 
+def impact_calibration() -> None:
+    """Draw the truth from a real tracklet's family, observe it twice more, and fit again.
+
+    This tests the likelihood and the sampling. It takes the prior as true.
+    """
+    generator, stated, hit = np.random.default_rng(2), [], []
+    for name, first in (("2008TC3.obs", 4), ("2019MO.obs", 3)):
+        seen = astrometry(name)[:first]
+        family = access.column(og.fit_orbits(seen, threads=1).orbits, FAMILY)[0]
+        last = seen.table[[-1, -1]]
+        dates = last["time_tdb"].to_numpy() + np.array([0.002, 0.004])
+        site = viewpoints(find_site(last["station"][0]), dates).vectors.reshape(2, -1)
+        last = last.with_columns(
+            **{f"observer_{name}": site[:, k] for k, name in enumerate(POSITION)}
+        )
+        for row in generator.choice(len(family), NUMBER_FOLLOWED, p=family.weights):
+            truth = members(family)[int(row)]
+            places = og.sky_positions(truth, dates, last["station"][0])
+            east, north = generator.normal(0, 0.5 / 3600, (2, 2))
+            more = last.with_columns(
+                time_tdb=dates,
+                ra_deg=places["ra_deg"] + east / np.cos(np.radians(places["dec_deg"].to_numpy())),
+                dec_deg=places["dec_deg"] + north,
+                sigma_ra_arcsec=0.5,
+                sigma_dec_arcsec=0.5,
+            )
+            stated.append(chance(og.Observations(pl.concat([seen.table, more]), seen.unused)))
+            passes = og.close_approaches(truth, dates[-1], dates[-1] + 30, bodies="earth")
+            hit.append("impact" in passes["status"])
+    chances, hits = np.array(stated), np.array(hit)
+    for label, own in (("under", chances < 0.5), ("over", chances >= 0.5)):
+        expected, variance = chances[own].sum(), chances[own] @ (1 - chances[own])
+        timing.show(f"{own.sum()} stated chances {label} a half: their sum", expected)
+        timing.show("  the true impacts", hits[own].sum())
+        timing.show(
+            "  the difference in sigmas", abs(hits[own].sum() - expected) / variance**0.5, at_most=3
+        )
+
+
 def speed() -> None:
     import peer_assist
 
@@ -221,7 +263,7 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in (alarms, impactors, calibration, speed, memory):
+    for part in (alarms, impactors, calibration, impact_calibration, speed, memory):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
     timing.finish()

@@ -25,6 +25,13 @@ def test_risk_takes_a_tracklet_and_gives_no_false_alarm(cli, name, least, most):
     assert "the span is from" in table["note"][0]
 
 
+def test_a_main_belt_tracklet_is_shown_to_be_under_one_in_a_thousand():
+    fitted = og.fit_orbits(og.read_observations(fault("answers/main_belt_tracklet.csv"))).orbits
+    (row,) = og.new_object_summary(fitted).rows(named=True)
+    assert 0 < row["impact_probability_high"] < row["neo_probability"]
+    assert row["impact_probability_high"] < 1e-4
+
+
 def test_a_gaussian_as_wide_as_a_tracklets_gets_no_chance():
     fitted = og.fit_orbits(og.read_observations(fault("answers/2008TC3_six_minutes.obs"))).orbits
     old = og.Orbits.from_table(fitted.to_table().drop("family").with_columns(orbitgap_format=1))

@@ -1,6 +1,7 @@
 """A family of orbits in files and results. One member in ten, with 2 % of the weight, hits."""
 
 import pickle
+import sys
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,7 @@ import orbitgap as og
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.family import FAMILY, Family, family_array
 from orbitgap.orbits.frames import rotate
-from orbitgap.risk.chances import interval, weighted_share
+from orbitgap.risk.chances import chance, interval, weighted_share
 from orbitgap.uncertainty.families import member_orbits
 
 DATE, COUNT = 2460000.5, 400
@@ -93,6 +94,7 @@ def test_an_approach_gives_chances_and_not_the_one_orbits_impact():
     assert (row["status"], row["linear"], row["reliable"]) == ("possible pass", False, False)
     assert (row["probability"], row["impact_probability"]) == pytest.approx((0.3, 0.02))
     assert row["distance_min_au"] < 5e-5 < 0.001 < row["distance_au"] < row["distance_max_au"]
+    assert "95 % of the impacts are from 2023-02-25T23:" in row["note"]
 
 
 def test_a_moid_has_the_range_of_the_members():
@@ -127,8 +129,37 @@ def test_the_sky_region_holds_99_percent_and_little_more():
     assert row["ellipse_major_arcsec"] > row["ellipse_minor_arcsec"] > 0
 
 
-def test_one_members_path_is_not_drawn_as_the_approach(cli, tmp_path):
+def test_a_terminal_shows_the_region_and_not_one_sigma(cli, tmp_path, monkeypatch):
+    og.write_orbits(ORBIT, path := tmp_path / "a.csv")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    shown = cli("ephemeris", path, "--at", DATE + 0.5).out
+    assert f"{og.sky_positions(ORBIT, DATE + 0.5)['region_major_arcsec'][0]:,.0f}" in shown
+    assert "1σ" not in shown
+
+
+def test_a_familys_approaches_are_drawn(cli, tmp_path):
     og.write_orbits(ORBIT, path := tmp_path / "a.csv")
     done = cli("approach", path, "--from", DATE, "--until", DATE + 5, "--plot", tmp_path / "a.png")
-    assert done.code == 2
-    assert "family" in done.err
+    assert done.code == 0
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+
+
+def test_a_region_takes_the_place_of_the_note_that_a_path_is_unreliable():
+    missing = member_orbits(MANY, "new")[300].to_table().with_columns(condition_code=9.0)
+    ranged = missing.with_columns(orbitgap_format=2, family=pl.lit(MANY.to_text()))
+    notes = [
+        og.sky_positions(og.Orbits.from_table(t), DATE + 3000)["note"][0] for t in (missing, ranged)
+    ]
+    assert ["unreliable" in note for note in notes] == [True, False]
+
+
+def test_the_limit_among_the_members_able_to_hit_covers_the_true_chance():
+    """One in 1,000 is able to hit, and is drawn 100 times too often. One in 50 of those hits."""
+    generator, highs = np.random.default_rng(0), []
+    for _ in range(200):
+        draws = generator.random(1000)
+        able = draws < 0.1
+        weights = np.where(able, 1e-3 / 0.1, 0.999 / 0.9)
+        highs.append(chance(draws < 0.002, draws < 0, weights, able)["probability_high"])
+    assert np.mean(np.array(highs) > 2e-5) >= 0.975
+    assert max(highs) < 3e-4

@@ -10,7 +10,9 @@ from orbitgap.dynamics.trajectories import Floats, Indices, Trajectories
 from orbitgap.encounters.trust import BEFORE_SPAN
 from orbitgap.orbits.caveats import SEPARATOR
 from orbitgap.orbits.constants import DAY_S
+from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.family import weighted_quantiles
+from orbitgap.orbits.time import calendar_text, tdb_to_utc
 from orbitgap.uncertainty.families import encounter_groups
 
 THREE_SIGMA_TAIL = 0.00135
@@ -30,6 +32,15 @@ def _closest_of_each(events: NDArray[np.void], rows: Indices, distance: Floats) 
     """A member counts once in an encounter: by its impact, or else its closest pass."""
     rows = rows[np.lexsort((distance[rows], ~events["impact"][rows]))]
     return rows[np.unique(events["orbit"][rows], return_index=True)[1]]
+
+
+def _when(what: str, days: Floats, weights: Floats) -> str:
+    """A further note. The median member's time may be days later than the first impacts."""
+    if not weights.any():
+        return ""
+    dates = weighted_quantiles(days, weights, [0.025, 0.975]) + FIRST_DATE
+    first, last = (text[:16] for text in calendar_text(tdb_to_utc(dates)))
+    return f"{SEPARATOR}95 % of the {what} are from {first} to {last} UTC"
 
 
 def possible_passes(
@@ -60,6 +71,8 @@ def possible_passes(
             spread = np.average((days - np.average(days, weights=shares)) ** 2, weights=shares)
             status = "possible impact" if events["impact"][typical[-1]] else "possible pass"
             note = SEPARATOR.join([TYPICAL, *[BEFORE_SPAN] * int(kind % 2)])
+            note += _when("passes", days, shares)
+            note += _when("impacts", days, shares * events["impact"][own])
             chances = (min(passing, 1.0), min(hitting, 1.0))
             rows.append((least, most, DAY_S * spread**0.5, *chances, False, False, status, note))
     passes = table[np.array(typical, dtype=np.int64)].drop(

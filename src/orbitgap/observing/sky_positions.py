@@ -28,6 +28,7 @@ from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, has_covariance, is
 
 CHUNK_PLACES = 50_000
 NO_MAGNITUDE = "no magnitude: the brightness is unknown, so the limit on it was not applied"
+_UNRELIABLE = f"^unreliable:[^;]*({caveats.SEPARATOR})?"
 _J2000_UNIX_MS = 946_728_000_000
 _YEARS_0_TO_9999 = (1_721_060.0, 5_373_484.0)
 
@@ -159,6 +160,9 @@ def _table(
     ]
     if request.with_ellipses:
         series += _ellipse_columns(orbits, view, np.isfinite(places.ra_deg))
+    if request.with_regions:  # A region says how well the place is known.
+        own = notes.str.replace(_UNRELIABLE, "").replace("", None)
+        notes = own.zip_with(pl.Series(access.has_family(orbits)[rows]), notes)
     table = pl.DataFrame([*series, status, notes])
     if doubts := place_notes(orbits, states, view, places, columns["v_mag"]):
         table = table.with_columns(caveats.joined("note", *doubts))

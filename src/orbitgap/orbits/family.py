@@ -4,8 +4,10 @@ import base64
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.validation import Floats
 
 FAMILY = "family"
@@ -13,6 +15,10 @@ FAMILY = "family"
 TEXT_PREFIX = "base64:"
 _DOUBLE = np.dtype("<f8")
 _MEMBER_NUMBERS = 8
+NEAR_EARTH_Q_AU = 1.3
+"""The definition of a near-Earth object: a perihelion inside this."""
+TEXTS_AT_ONCE = 16
+"""So that the text of many families is never held twice."""
 WEIGHT_ROUNDING = 1e-6
 """Weights that miss a sum of 1 by more than this were damaged."""
 
@@ -89,6 +95,22 @@ def family_array(families: "list[Family | None]") -> NDArray[np.object_]:
     for row, family in enumerate(families):
         array[row] = family
     return array
+
+
+def family_texts(families: NDArray[np.object_]) -> pl.Series:
+    """The file's column."""
+    parts = np.array_split(families, len(families) // TEXTS_AT_ONCE + 1)
+    texts = ([family.to_text() if family else None for family in part] for part in parts)
+    return pl.concat([pl.Series(FAMILY, some, pl.String) for some in texts], rechunk=False)
+
+
+def is_near_earth(states: Floats) -> NDArray[np.bool_]:
+    """(m,): whether each heliocentric state has its perihelion inside NEAR_EARTH_Q_AU."""
+    position, velocity = states[:, :3], states[:, 3:]
+    semilatus = np.sum(np.cross(position, velocity) ** 2, axis=1) / GM_SUN
+    inverse_a = 2 / np.linalg.norm(position, axis=1) - np.sum(velocity**2, axis=1) / GM_SUN
+    e = np.sqrt(np.maximum(1 - semilatus * inverse_a, 0))
+    return np.asarray(semilatus < NEAR_EARTH_Q_AU * (1 + e))
 
 
 def weighted_quantiles(values: Floats, weights: Floats, shares: ArrayLike) -> Floats:

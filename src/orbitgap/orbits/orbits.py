@@ -12,7 +12,7 @@ from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
 from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, PHOTOMETRY, QUALITY, SHAPE, STATE
-from orbitgap.orbits.family import FAMILY
+from orbitgap.orbits.family import FAMILY, family_texts
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -265,8 +265,7 @@ class Orbits:
         )
         version, families = 1, self._extras.get(FAMILY, ())
         if any(families):
-            texts = [family.to_text() if family else None for family in families]
-            version, flat = FORMAT_VERSION, flat | {FAMILY: pl.Series(texts, dtype=pl.String)}
+            version, flat = FORMAT_VERSION, flat | {FAMILY: family_texts(self._extras[FAMILY])}
         first = {"name": self._labels["name"], FORMAT_COLUMN: np.full(len(self), version)}
         return pl.DataFrame(first | numbers | labels | flat, nan_to_null=True)
 

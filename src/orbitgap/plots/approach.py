@@ -11,14 +11,18 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.initial_conditions import read_window
 from orbitgap.dynamics.propagation import sample_states
+from orbitgap.orbits import access
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, barycentric_states
+from orbitgap.orbits.family import Family
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time
 from orbitgap.plots.figures import BLUE, COLOURS, GREY, RED, date_axis, figure_file, literal
 from orbitgap.solar_system.bodies import BODIES, NAMES
+from orbitgap.uncertainty.families import member_orbits
 
 SAMPLES = 6000
+MEMBERS_DRAWN, MEMBER_SAMPLES, PASSES_DRAWN = 150, 600, 3
 
 
 def _from_body(
@@ -120,6 +124,35 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16))
 
 
+def draw_family(
+    axes: Axes,
+    family: Family,
+    table: pl.DataFrame,
+    window: tuple[Time, Time],
+    body: str,
+    model: str,
+) -> None:
+    """Members drawn by their weights, and the range of each possible pass."""
+    events = table.drop_nulls("time_tdb").filter(body=body)
+    first, last = FIRST_DATE + np.clip(read_window(*window), 0, LAST_DAY)
+    dates = np.linspace(first, last, MEMBER_SAMPLES)
+    states = sample_states(member_orbits(family.thinned(MEMBERS_DRAWN)), 0, dates, model)[0]
+    distances = np.linalg.norm(_from_body(states, body, dates)[..., :3], axis=-1)
+    lines = axes.plot(date_axis(axes, dates), distances.T, color=BLUE, linewidth=0.5, alpha=0.25)
+    lines[0].set_label("orbits that fit")
+    for event in events.sort("probability", descending=True).head(PASSES_DRAWN).rows(named=True):
+        axes.plot(
+            date_axis(axes, [event["time_tdb"]] * 2),
+            [event["distance_min_au"], event["distance_max_au"]],
+            "_-",
+            color=RED,
+            label=f"range of a pass: chance {event['probability']:.2g}, "
+            f"of impact {event['impact_probability']:.2g}",
+        )
+    axes.set(yscale="log", ylabel=f"distance from {body.title()} (au)")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+
+
 def plot_approaches(
     orbit: Orbits,
     table: pl.DataFrame,
@@ -128,6 +161,13 @@ def plot_approaches(
     model: str,
     path: Path,
 ) -> None:
+    if family := access.families(orbit)[0]:
+        with figure_file(path, 8, 4.4 * len(bodies)) as figure:
+            figure.suptitle(f"{literal(orbit.name[0])}: a family of orbits, weighed by a prior")
+            for row, body in enumerate(bodies, 1):
+                axes = figure.add_subplot(len(bodies), 1, row)
+                draw_family(axes, family, table, window, body, model)
+        return
     with figure_file(path, 11, 4.4) as figure:
         left, right = figure.subplots(1, 2, width_ratios=(2, 1))
         left.set_title(f"(a) {literal(orbit.name[0])}")

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from orbitgap.dynamics.trajectories import Floats
 
 CONFIDENCE = 0.95
+FEWEST_ABLE = 10
+"""A kind of member that is worth fewer samples has no trustworthy weight."""
 NO_HIT = "no hit: probability_high is the upper limit"
 NOT_FOLLOWED = "not followed: no clone hit, but probability_high allows for those that were lost"
 
@@ -23,8 +25,8 @@ def interval(hits: float, clones: float) -> tuple[float, float]:
     )
 
 
-def weighted_share(chosen: NDArray[np.bool_], weights: Floats) -> tuple[float, float, float]:
-    """The share of the weight that is chosen, and its interval.
+def _korn_graubard(chosen: NDArray[np.bool_], weights: Floats) -> tuple[float, float, float, float]:
+    """The share of the weight that is chosen, its interval, and the effective sample size.
 
     The interval is Korn and Graubard's (1998): that of the equal clones which would have the same
     variance. With equal weights it is Clopper and Pearson's.
@@ -36,7 +38,12 @@ def weighted_share(chosen: NDArray[np.bool_], weights: Floats) -> tuple[float, f
     variance = (np.sum((rest * inside) ** 2) + np.sum((share * outside) ** 2)) / total**2
     equal = total**2 / np.sum(weights**2)
     size = share * rest / variance if variance > 0 else equal
-    low, high = interval(share * size, size)
+    return share, *interval(share * size, size), equal
+
+
+def weighted_share(chosen: NDArray[np.bool_], weights: Floats) -> tuple[float, float, float]:
+    """The share of the weight that is chosen, and its interval."""
+    share, low, high, equal = _korn_graubard(chosen, weights)
     # A few slight members say little of the weighty ones that the sampling did not draw.
     if share < 0.5:
         high = max(high, interval(0, equal)[1])
@@ -45,9 +52,27 @@ def weighted_share(chosen: NDArray[np.bool_], weights: Floats) -> tuple[float, f
     return float(share), min(low, float(share)), max(high, float(share))
 
 
-def chance(hit: NDArray[np.bool_], lost: NDArray[np.bool_], weights: Floats) -> dict[str, Any]:
-    """The columns of one row. Each clone is one entry, so it cannot count twice."""
+def _limit_among(able: NDArray[np.bool_], hit: NDArray[np.bool_], weights: Floats) -> float:
+    """The upper limit on being able to hit, times that on hitting if able. 1 if it is not known."""
+    own = weights[able]
+    if hit[~able].any() or own.sum() ** 2 <= FEWEST_ABLE * np.sum(own**2):
+        return 1.0
+    return _korn_graubard(able, weights)[2] * weighted_share(hit[able], own)[2]
+
+
+def chance(
+    hit: NDArray[np.bool_],
+    lost: NDArray[np.bool_],
+    weights: Floats,
+    able: NDArray[np.bool_] | None = None,
+) -> dict[str, Any]:
+    """The columns of one row. Each clone is one entry, so it cannot count twice.
+
+    `able` marks a kind of member that was sampled for its own sake, and outside which none can hit.
+    """
     probability, low, high = weighted_share(hit, weights)
+    if able is not None:
+        high = max(min(high, _limit_among(able, hit, weights)), probability)
     status = "all hit" if hit.all() else "some hit" if hit.any() else NO_HIT
     if lost.any() and not hit.any():
         high, status = weighted_share(lost, weights)[2], NOT_FOLLOWED

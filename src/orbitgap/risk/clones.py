@@ -22,7 +22,7 @@ from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.constants import J2000
 from orbitgap.orbits.covariance import SIZE
-from orbitgap.orbits.family import weighted_quantiles
+from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, calendar_text
 from orbitgap.risk.chances import NOT_FOLLOWED as NOT_FOLLOWED
@@ -49,10 +49,12 @@ TOO_WIDE_SHARES = (0.2, 0.1)
 """Of the distance from the Earth, and of the Earth's speed. Beyond either, clones fit no observation."""
 FAMILY_SPAN_DAYS, CLONE_SPAN_DAYS = 30.0, 36_525.0
 """Unless a span is given. A short arc says little of later encounters."""
+UNCHANGED_DAYS = 365.0
+"""No planet brings a perihelion from beyond 1.3 au to the Earth, and the object too, so soon."""
 NO_COVARIANCE = "no covariance: the orbit has no uncertainty to draw clones from"
 TOO_WIDE = (
     "no covariance: this one is too wide for a Gaussian to give a chance, so fit the observations "
-    "again, which gives a family of orbits"
+    "again, which gives a family of orbits if the arc is short, or add more"
 )
 
 _SCHEMA = {
@@ -260,6 +262,16 @@ def _nominal(orbit: Orbits, search: EncounterSearch) -> tuple[NDArray[np.void], 
     return passes[inside], [doubt] if wide else []
 
 
+def _able_to_hit(
+    family: Family | None, body: int, search: EncounterSearch
+) -> NDArray[np.bool_] | None:
+    """The near-Earth members, which ranging samples well however rare, if no others can hit."""
+    if family is None or NAMES[body] not in ("earth", "moon"):
+        return None
+    soon = search.last_day + ephemeris.FIRST_DATE < family.date_tdb + UNCHANGED_DAYS
+    return is_near_earth(family.states) if soon else None
+
+
 def _object_rows(
     orbit: Orbits, search: EncounterSearch, outcomes: list[_Outcome], name_the_span: bool
 ) -> Iterator[dict[str, Any]]:
@@ -282,11 +294,12 @@ def _object_rows(
         passes = nominal[nominal["body"] == body]
         closest = passes["day"][np.argsort(np.linalg.norm(passes["relative"][:, :3], axis=1))[:1]]
         own = impacts[counted & (impacts["body"] == body) & (weights[impacts["orbit"]] > 0)]
+        able = _able_to_hit(family, body, search)
         for hits in (own[group] for group in encounter_groups(own["day"])):
             days = hits["day"] if len(hits) else closest
             if family and len(hits):
                 days = weighted_quantiles(days, weights[hits["orbit"]], [0.5])
-            yield chance(np.isin(np.arange(len(lost)), hits["orbit"]), lost, weights) | {
+            yield chance(np.isin(np.arange(len(lost)), hits["orbit"]), lost, weights, able) | {
                 "body": NAMES[body],
                 "day": np.median(days) if len(days) else None,
                 "note": caveats.SEPARATOR.join(notes) or None,

@@ -9,7 +9,7 @@ from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import access, caveats, ephemeris
-from orbitgap.orbits.family import Family, weighted_quantiles
+from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import diameter_range_km
@@ -21,8 +21,6 @@ from orbitgap.uncertainty.families import last_seen_day, member_orbits
 HORIZON_DAYS = FAMILY_SPAN_DAYS
 NEW_ARC_DAYS = 3.0
 """An object with a shorter arc is new, even if it is so near that the arc fixes its orbit."""
-NEAR_EARTH_Q_AU = 1.3
-"""The definition of a near-Earth object: a perihelion inside this."""
 RANGE_SHARE = 0.95
 SHARES = (0.5, (1 - RANGE_SHARE) / 2, (1 + RANGE_SHARE) / 2)
 MOST_MEMBERS = 1000
@@ -124,12 +122,13 @@ def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
         "h": family.h_mag,
         "moid": moid(members, threads=1)["moid_au"].to_numpy(),
     }
+    whole = access.families(orbit)[0] or family  # Thinning would round a small chance to 0.
     row: dict[str, Any] = {}
     for quantity, columns in _RANGES.items():
         quantiles = weighted_quantiles(values[quantity], family.weights, SHARES)
         row |= zip(columns, quantiles.tolist(), strict=True)
     return row | {
-        "neo_probability": min(float(family.weights[members.q_au < NEAR_EARTH_Q_AU].sum()), 1.0),
+        "neo_probability": min(float(whole.weights[is_near_earth(whole.states)].sum()), 1.0),
         "diameter_low_km": float(diameter_range_km(row["h_high_mag"])[0]),
         "diameter_high_km": float(diameter_range_km(row["h_low_mag"])[1]),
     }

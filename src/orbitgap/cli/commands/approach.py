@@ -66,19 +66,13 @@ def approach(
     from orbitgap.cli.inputs import load_orbits, require_one, stated_by
     from orbitgap.dynamics.reliability import quality_notes
     from orbitgap.encounters.trust import outside_span
-    from orbitgap.orbits import access, caveats
+    from orbitgap.orbits import caveats
 
     names = options.body_names(bodies)
     options.protect_inputs([output], [file])
     orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if plot:
         require_one(len(orbits), "--plot")
-        if access.has_family(orbits).any():
-            raise typer.BadParameter(
-                "it draws one path, but a whole family of orbits fits this object; "
-                "`orbitgap report` describes the family",
-                param_hint="--plot",
-            )
     say_notes(quality_notes(orbits), "orbit")
     asked = (orbits, start, stop, within_au, names, model)
     keywords: dict[str, Any] = {"altitude_km": altitude_km, "elements": elements}

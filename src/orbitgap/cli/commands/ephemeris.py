@@ -38,7 +38,12 @@ SHOWN = {
     "moon_separation_deg": ("Moon\nsep", ".0f"),
     "elongation_deg": ("elong", ".0f"),
     "distance_au": ("dist\nau", "#.4g"),
+    "distance_low_au": ("from\nau", ".2g"),
+    "distance_high_au": ("to\nau", ".2g"),
     "ellipse_major_arcsec": ("1σ\n″", ",.2f"),
+    "region_major_arcsec": ("99 %\nlong ″", ",.0f"),
+    "region_minor_arcsec": ("99 %\nshort ″", ",.0f"),
+    "region_angle_deg": ("99 %\nPA", ".0f"),
     "status": ("status", ""),
 }
 DISPENSABLE = (
@@ -46,6 +51,8 @@ DISPENSABLE = (
     "moon_separation_deg",
     "elongation_deg",
     "distance_au",
+    "distance_low_au",
+    "distance_high_au",
     "motion_angle_deg",
     "rate_arcsec_minute",
     "sun_altitude_deg",
@@ -226,10 +233,33 @@ def sexagesimal(degrees: "pl.Expr", hours: bool) -> "pl.Expr":
     )
 
 
+def _about_regions(table: "pl.DataFrame", apparent: bool) -> "pl.DataFrame":
+    """A family's rows get its region in place of one member's place, distance and sigma."""
+    import polars as pl
+
+    from orbitgap.observing.regions import SHARE_SIGMAS
+
+    ranged = pl.col("region_ra_deg").is_not_null()
+    if apparent:  # The region's centre is astrometric, so use the ellipse about the member.
+        scales = {"major_arcsec": SHARE_SIGMAS, "minor_arcsec": SHARE_SIGMAS, "angle_deg": 1}
+        changes = {
+            f"region_{part}": pl.when(ranged).then(scale * pl.col(f"ellipse_{part}"))
+            for part, scale in scales.items()
+        }
+        table = table.with_columns(**changes)
+    else:
+        table = table.with_columns(
+            pl.coalesce(f"region_{name}", name).alias(name) for name in ("ra_deg", "dec_deg")
+        )
+    return table.with_columns(pl.when(~ranged).then(pl.col("distance_au", "ellipse_major_arcsec")))
+
+
 def _show(table: "pl.DataFrame", where: str, apparent: bool) -> None:
     """What all rows share goes in a title, and the rest in as many columns as there is room for."""
     import polars as pl
 
+    if ranged := "region_ra_deg" in table.columns:
+        table = _about_regions(table, apparent)
     prefix = "apparent_" if apparent else ""
     clock = pl.col("time_utc").str.replace("T", " ")
     for zeros in (".000", ":00"):
@@ -254,3 +284,7 @@ def _show(table: "pl.DataFrame", where: str, apparent: bool) -> None:
     deliver(
         table, None, fitting_columns(table, shown, DISPENSABLE, shutil.get_terminal_size().columns)
     )
+    if ranged:
+        say(
+            "99 %: the semi-axes and angle of an ellipse about the place that holds so much of the family"
+        )

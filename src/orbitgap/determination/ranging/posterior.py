@@ -23,7 +23,7 @@ from orbitgap.orbits import photometry
 from orbitgap.orbits.constants import AU_KM, GM_SUN
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
-from orbitgap.orbits.family import Family, weighted_quantiles
+from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.frames import rotate
 from orbitgap.solar_system.bodies import BODIES
 
@@ -54,7 +54,7 @@ class Ranged(NamedTuple):
     state: Floats
     """A typical member with the best attributable, barycentric and equatorial."""
     distance_range_au: tuple[float, float]
-    """The central 90 %."""
+    """The central 95 %."""
     bad_row: int | None
     """The observation that is more likely bad than not, if there is one."""
 
@@ -70,7 +70,8 @@ class _Samples(NamedTuple):
     best_states: Floats
     """Without the drawn error; barycentric and equatorial."""
     h_mag: Floats
-    threatening: NDArray[np.bool_]
+    rare: NDArray[np.bool_]
+    """(m, 2): whether it may soon hit, and whether it is near-Earth."""
     bad_rows: NDArray[np.int64]
 
 
@@ -183,7 +184,7 @@ class _Posterior:
             states,
             best,
             np.full(len(points), np.nan) if self.comet else self.v_mag - dimming,
-            threatening & possible,
+            np.column_stack([threatening, is_near_earth(states)]) & possible[:, None],
             self.blunders.rows[drawn.blunder],
         )
 
@@ -198,7 +199,7 @@ class _Posterior:
 
     def target(self, points: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         samples = self.at(points)
-        return samples.log_density, samples.threatening
+        return samples.log_density, samples.rare
 
 
 def _spread_rows(dates: Floats) -> NDArray[np.int64]:
@@ -266,10 +267,10 @@ def range_orbits(
     if found is None:
         return None
     samples, weights = found
-    rows, weights = sampling.thinned(weights, samples.threatening, MEMBERS, generator)
+    rows, weights = sampling.thinned(weights, samples.rare, MEMBERS, generator)
 
     distances, bad_rows = np.exp(samples.points[rows, 0]), samples.bad_rows[rows]
-    near, low, high, far = weighted_quantiles(distances, weights, [0.05, 0.3, 0.7, 0.95])
+    near, low, high, far = weighted_quantiles(distances, weights, [0.025, 0.3, 0.7, 0.975])
     blame = np.bincount(bad_rows + 1, weights)
     bad = int(blame.argmax()) - 1 if blame.max() > 0.5 else -1
     central = (distances >= low) & (distances <= high)

@@ -10,8 +10,8 @@ import numpy as np
 
 from orbitgap.observing.observations import Floats
 from orbitgap.orbits.constants import GM_SUN, KM_S_PER_AU_DAY
+from orbitgap.orbits.family import NEAR_EARTH_Q_AU
 
-NEAR_EARTH_Q_AU = 1.3
 Sizes = tuple[tuple[float, float], ...]
 Tilts = tuple[tuple[float, float, float], ...]
 

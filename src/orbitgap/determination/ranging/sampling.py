@@ -19,8 +19,8 @@ ENOUGH = 400
 """The effective sample size at which the adaptation ends."""
 ELITE, CENTRES, NEIGHBOURS = 160, 24, 16
 """Each round draws so many by weight, and centres a Gaussian on the first few."""
-BROAD_SHARE, RARE_SHARE = 0.1, 0.2
-"""Of the last draw: over the whole plane, and where the rare samples are."""
+BROAD_SHARE, RARE_SHARE = 0.1, 0.15
+"""Of the last draw: over the whole plane, and where each rare kind of sample is."""
 TAIL_POWER = 0.5
 """Part of the last draw follows this power of the density."""
 NEGLIGIBLE = 1e-9
@@ -126,6 +126,11 @@ def _around_heaviest(
     return [_gaussians(elite[:centres], 1.3 * near, count)]
 
 
+def _scarce_kinds(weights: Floats, rare: NDArray[np.bool_]) -> list[NDArray[np.bool_]]:
+    """The columns of `rare` that have too little of the weight to be well sampled unaided."""
+    return [kind for kind in rare.T if NEGLIGIBLE < weights[kind].sum() < RARE_SHARE]
+
+
 def adapt_proposal(
     target: Callable[[Floats], tuple[Floats, NDArray[np.bool_]]],
     broad: Boxes,
@@ -134,8 +139,8 @@ def adapt_proposal(
 ) -> Proposal | None:
     """A proposal that suits the target. None if the target is zero everywhere.
 
-    `target` gives each point's log density, and whether it is of a rare kind that is to be well
-    sampled. `hints` are clouds of points where the density may be.
+    `target` gives each point's log density, and whether it is of each rare kind that is to be well
+    sampled, (m, kinds). `hints` are clouds of points where the density may be.
     """
     points = broad.draw(FIRST_DRAW, generator)
     intensity = FIRST_DRAW * broad.density(points)
@@ -145,9 +150,9 @@ def adapt_proposal(
     def focus(count: int, rare_count: int, centres: int) -> list[Mixture]:
         log_weights = logs - np.log(intensity)
         found = _around_heaviest(points, log_weights, count, centres, generator)
-        if found and NEGLIGIBLE < normalised(log_weights)[rare].sum() < RARE_SHARE:
+        for kind in _scarce_kinds(normalised(log_weights), rare) if found else []:
             found += _around_heaviest(
-                points[rare], log_weights[rare], rare_count, centres // 2, generator
+                points[kind], log_weights[kind], rare_count, centres // 2, generator
             )
         return found
 
@@ -188,10 +193,11 @@ def thinned(
     weights: Floats, rare: NDArray[np.bool_], most: int, generator: np.random.Generator
 ) -> tuple[NDArray[np.int64], Floats]:
     """The rows of at most so many samples, and new weights that leave every mean unbiased."""
-    share = weights[rare].sum()
-    favour = RARE_SHARE / share if NEGLIGIBLE < share < RARE_SHARE else 1.0
+    favour = np.ones(len(weights))
+    for kind in _scarce_kinds(weights, rare):
+        favour[kind] = np.maximum(favour[kind], RARE_SHARE / weights[kind].sum())
     # The root keeps more of the light samples, which mark out the tails.
-    merit = weights * np.where(rare, favour, 1.0)
+    merit = weights * favour
     merit = np.where(merit > NEGLIGIBLE, merit**0.75, 0.0)
     ordered = np.sort(merit)[::-1]
     limit = 0.0
