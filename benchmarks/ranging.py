@@ -12,12 +12,12 @@ import polars as pl
 
 import orbitgap as og
 from orbitgap.observing.observations import ARCSECOND, by_object, lines_of_sight
-from orbitgap.observing.viewpoints import viewpoints
 from orbitgap.orbits import access, photometry
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.family import FAMILY, Family
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.kepler import elements_of, states_of
+from orbitgap.solar_system.earth import to_terrestrial
 from orbitgap.solar_system.observatories import find_site
 
 import timing
@@ -207,7 +207,7 @@ def impact_calibration() -> None:
         family = access.column(og.fit_orbits(seen, threads=1).orbits, FAMILY)[0]
         last = seen.table[[-1, -1]]
         dates = last["time_tdb"].to_numpy() + np.array([0.002, 0.004])
-        site = viewpoints(find_site(last["station"][0]), dates).vectors.reshape(2, -1)
+        site = np.array(find_site(last["station"][0]))[0] @ to_terrestrial(dates)
         last = last.with_columns(
             **{f"observer_{name}": site[:, k] for k, name in enumerate(POSITION)}
         )

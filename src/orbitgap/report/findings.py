@@ -257,8 +257,8 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
         sentences[0] += f" That is its closest between {span}, of those that can be predicted."
     sentences += _unreliable_sentences(events)
     verdict = {} if fit is None else fit.summary.filter(name=name).row(0, named=True)
-    if verdict.get("status") == "poorly determined":
-        doubt = verdict["reason"]
+    doubt = verdict["reason"] if verdict.get("status") == "poorly determined" else None
+    if doubt:
         sentences.insert(
             1,
             f"But its orbit is poorly determined ({doubt}), so all of this may change with more observations.",
