@@ -35,7 +35,7 @@ LEAST_REACH_RADII, REACH_WIDTHS = 30.0, 10.0
 BEND = 0.5
 """A trace may stray from its chord by this share of its distance."""
 WORTH_SHARE = 0.5
-"""Of the completeness. An interval that cannot hold so much is left alone."""
+"""Of the completeness. A crossing or a fold that cannot hold so much is left alone."""
 
 
 class Samples(NamedTuple):
@@ -129,6 +129,11 @@ def neighbours(passes: Passes) -> tuple[Indices, Indices]:
     return before, after
 
 
+def _chances(sigmas: Floats) -> Floats:
+    """(n + 1,): of the interval before each sample, and of that after the last."""
+    return np.pad(np.diff(ndtr(sigmas)), 1)
+
+
 def _chords(passes: Passes, others: Indices) -> tuple[Floats, Floats, Floats]:
     """To each neighbour: the length, the share of it that is nearest the body, and that distance."""
     point = passes["point"]
@@ -144,16 +149,18 @@ def _is_least(passes: Passes, sides: tuple[Indices, Indices]) -> NDArray[np.bool
     return (distance < before) & (distance <= after)
 
 
-def _splits(samples: Samples, reach: float, floor: float, overshoot: bool) -> Splits:
+def _splits(samples: Samples, line: Survey, completeness: float, floor: float, overshoot: bool) -> Splits:
     """The intervals in which a trace crosses near the body, folds near it, or ends heading for it."""
     passes, sides = samples.passes, neighbours(samples.passes)
-    chances = np.concatenate([[0.0], np.diff(ndtr(samples.sigmas)), [0.0]])
+    chances = _chances(samples.sigmas)
     distance, least = lengths(passes["point"]), _is_least(passes, sides)
     chords = [_chords(passes, side) for side in sides]
     longest = np.fmax(chords[0][0], chords[1][0])
     crosses = [(share > 0) & (share < 1) for _, share, _ in chords]
     turns = least & ~crosses[0] & ~crosses[1]
-    xi, zeta = np.abs(passes["point"].T)
+    (xi, zeta), reach = np.abs(passes["point"].T), line.reach
+    # A trace that crosses the body between a return's end and the next sample leaves the plane too.
+    beyond = distance + np.where(distance > reach, PLANE_AU / line.capture_au, 0.0)
     found = []
     for side, (length, share, miss) in enumerate(chords):
         # A crossing belongs to the nearer end of its chord.
@@ -162,11 +169,11 @@ def _splits(samples: Samples, reach: float, floor: float, overshoot: bool) -> Sp
         fold = turns & (distance < reach + longest) & (length > 1 + BEND * distance)
         end = turns & (sides[side] < 0) & (xi < reach + BEND * zeta) & (distance > 1)
         worth = chances[passes["orbit"] + side] * np.minimum(
-            1, 2 / np.maximum(np.where(crossing, length, distance), 1)
+            1, 2 / np.maximum(np.where(crossing, length, np.where(end, beyond, distance)), 1)
         )
         # False position stalls on a bent trace unless it sometimes steps past the root.
         step = np.where(crossing, np.minimum(share * (1 + overshoot), 0.5), 0.5)
-        rows = (crossing | fold | end) & (worth > floor)
+        rows = ((crossing | fold) & (worth > floor)) | (end & (worth > completeness))
         columns = passes["orbit"] + side - 1, step if side else 1 - step, worth, passes["day"]
         found.append([column[rows] for column in columns])
     splits = Splits(*(np.concatenate(column) for column in zip(*found, strict=True)))
@@ -199,7 +206,7 @@ def sample_line(
 
     samples, left, floor = follow(sigmas), MOST_REFINEMENTS, WORTH_SHARE * completeness
     for round_number in range(ROUNDS):
-        splits = _splits(samples, line.reach, floor, round_number % 3 == 2)
+        splits = _splits(samples, line, completeness, floor, round_number % 3 == 2)
         # The worthiest go first, and half of what is left is kept for what they turn up.
         count = min(len(splits.interval), left // 2)
         if not count:
@@ -207,10 +214,10 @@ def sample_line(
         low, high = (samples.sigmas[splits.interval[:count] + k] for k in (0, 1))
         samples = _merged(samples, follow(low + splits.share[:count] * (high - low)))
         left -= count
-    return samples, _splits(samples, line.reach, completeness, False)
+    return samples, _splits(samples, line, completeness, completeness, False)
 
 
-def near_misses(samples: Samples, reach: float) -> tuple[Indices, Indices]:
+def near_misses(samples: Samples, reach: float, floor: float) -> tuple[Indices, Indices]:
     """The passes from which to look for impactors; and for each, the tip of its fold, or itself.
 
     The two arms of a fold are looked at apart, each from the sample beside the tip.
@@ -218,9 +225,13 @@ def near_misses(samples: Samples, reach: float) -> tuple[Indices, Indices]:
     passes, sides = samples.passes, neighbours(samples.passes)
     point = passes["point"]
     chosen = _is_least(passes, sides) & (lengths(point) < 1.2 * reach + SETTLED_RADII)
-    for side in sides:
-        _, share, miss = _chords(passes, side)
+    chances, worth = _chances(samples.sigmas), np.full(len(passes), np.nan)
+    for k, side in enumerate(sides):
+        length, share, miss = _chords(passes, side)
         chosen |= (share > 0) & (share <= 0.5) & (miss < reach)
+        worth = np.fmax(worth, chances[passes["orbit"] + k] * 2 / length)
+    at_an_end = np.isin(passes["orbit"], (0, len(samples.sigmas) - 1))
+    chosen &= ~(worth < floor) | passes["impact"] | at_an_end
     back, ahead = (point[side] - point for side in sides)
     folded = (sides[0] >= 0) & (sides[1] >= 0) & (np.sum(back * ahead, axis=1) > 0)
     plain, tips = np.flatnonzero(chosen & ~folded), np.flatnonzero(chosen & folded)

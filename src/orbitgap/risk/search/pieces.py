@@ -13,7 +13,7 @@ FARTHEST_SIGMA = 6.5
 """Beyond this lies less than 1e-10."""
 LINEAR_SHARE = 0.2
 """An encounter whose Jacobian differs by less from the nominal orbit's is one piece."""
-SLIGHTEST_SHARE = 0.02
+SLIGHTEST_SHARE = 0.05
 """Of the completeness. A piece that promises less is not sampled."""
 MARGIN_RADII, MARGIN_SHARE = 1.15, 0.1
 """Across the trace, the sampling covers so many radii, and this share of what is extrapolated."""
@@ -84,12 +84,13 @@ def _same_encounter(passes: Passes, one: np.void) -> Indices:
     return np.flatnonzero(close & (passes["body"] == one["body"]))
 
 
-def _distinct(pieces: Pieces, linear: Floats) -> Pieces:
+def _distinct(pieces: Pieces, linear: Floats, direction: Floats) -> Pieces:
     """Without the pieces that repeat a nearer one, and with the room that each has to itself."""
-    centres, slopes, kept = pieces.centres, pieces.slopes, np.zeros(len(linear), bool)
+    on_line = pieces._replace(axes=np.tile(direction, (len(linear), 1)))
+    centres, slopes, kept = on_line.centres, on_line.slopes, np.zeros(len(linear), bool)
     distance = lengths(pieces.passes["point"])
     # A tangent's centre is uncertain by a share of the way to it.
-    blur = (1 + 0.25 * distance) / lengths(slopes)
+    blur = (1 + 0.25 * distance) / np.maximum(lengths(slopes), 1e-300)
     for row in np.lexsort((distance, ~linear.astype(bool))):
         others = _same_encounter(pieces.passes, pieces.passes[row])
         others = others[kept[others]]
@@ -97,7 +98,7 @@ def _distinct(pieces: Pieces, linear: Floats) -> Pieces:
         same &= slopes[others] @ slopes[row] > 0
         kept[row] = not (same | (linear[others] * linear[row] > 0)).any()
     pieces, centres = pieces.take(np.flatnonzero(kept)), centres[kept]
-    places = np.sum(pieces.draws * pieces.axes, axis=1)
+    places = pieces.draws @ direction
     for row, one in enumerate(pieces.passes):
         others = _same_encounter(pieces.passes, one)
         halves = np.abs(centres[others] - centres[row]) / 2
@@ -108,7 +109,7 @@ def _distinct(pieces: Pieces, linear: Floats) -> Pieces:
 
 def find_pieces(follower: Follower, line: Survey, samples: Samples, completeness: float) -> Pieces:
     """Every piece on or beside the line whose tangent promises a chance worth sampling."""
-    starts, tips = near_misses(samples, line.reach)
+    starts, tips = near_misses(samples, line.reach, SLIGHTEST_SHARE * completeness)
     rows, places = np.unique(np.concatenate([starts, tips]), return_inverse=True)
     start, tip = places[: len(starts)], places[len(starts) :]
     draws = np.outer(samples.sigmas[samples.passes["orbit"][rows]], line.direction)
@@ -141,4 +142,4 @@ def find_pieces(follower: Follower, line: Survey, samples: Samples, completeness
     axes[linear > 0] = own * np.where(own @ line.direction < 0, -1, 1)[:, None]
     pieces = Pieces(passes, draws, jacobians, axes, np.full((len(passes), 2), np.inf))
     rows = np.flatnonzero(pieces.promise() > SLIGHTEST_SHARE * completeness)
-    return _distinct(pieces.take(rows), linear[rows])
+    return _distinct(pieces.take(rows), linear[rows], line.direction)
