@@ -13,6 +13,7 @@ from orbitgap.encounters.approaches import encounter_search
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.time import calendar_text
 from orbitgap.risk.search import impactors, line, search_orbit
+
 from support import catalogue
 
 VP1_SPAN = encounter_search("2019-01-01", "2028-01-01", 0.0, ["earth"], 100.0)

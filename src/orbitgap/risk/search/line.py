@@ -90,6 +90,9 @@ def survey(follower: Follower) -> Survey:
         near = distance <= np.quantile(distance, 0.25)
         across = np.einsum("ek,ekd->ed", normals(jacobians[near] @ direction), jacobians[near])
         width = float(np.quantile(np.nan_to_num(lengths(across)), 0.9))
+        # Far from a body, a slow pass has a speed unlike that at which it would arrive.
+        distance = lengths(passes["relative"][:, :3])
+        near = distance <= np.quantile(distance, 0.05)
         hit = passes["body"][near, None]
         radius = radii_au(hit, search.altitude_km)
         excess, fastest = speeds(passes["relative"][near], GM[hit], radius)
@@ -149,7 +152,9 @@ def _is_least(passes: Passes, sides: tuple[Indices, Indices]) -> NDArray[np.bool
     return (distance < before) & (distance <= after)
 
 
-def _splits(samples: Samples, line: Survey, completeness: float, floor: float, overshoot: bool) -> Splits:
+def _splits(
+    samples: Samples, line: Survey, completeness: float, floor: float, overshoot: bool
+) -> Splits:
     """The intervals in which a trace crosses near the body, folds near it, or ends heading for it."""
     passes, sides = samples.passes, neighbours(samples.passes)
     chances = _chances(samples.sigmas)
