@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from orbitgap.observing.observations import Observations as Observations
     from orbitgap.observing.sky_positions import sky_positions as sky_positions
     from orbitgap.orbits.orbits import Orbits as Orbits
-    from orbitgap.risk.clones import impact_risk as impact_risk
+    from orbitgap.risk.methods import impact_risk as impact_risk
     from orbitgap.risk.new_objects import new_object_summary as new_object_summary
 
 __version__ = _VERSION
@@ -56,7 +56,7 @@ _MODULES = {
     "fetch_observations": "fetch",
     "fetch_orbits": "fetch",
     "fit_orbits": "determination.fitting",
-    "impact_risk": "risk.clones",
+    "impact_risk": "risk.methods",
     "moid": "moids.moid",
     "moid_over_time": "moids.over_time",
     "new_object_summary": "risk.new_objects",

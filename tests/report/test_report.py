@@ -57,12 +57,14 @@ def test_one_objects_page_is_whole_and_its_name_stays_text(cli, write, tmp_path,
     assert page.inner_text("h1") == MARKUP
     assert page.inner_text("#answer p").startswith(f"{MARKUP} passes 267,000 km")
     assert "hits the Moon on 2032-12-22 is 4" in page.inner_text("#answer")
+    assert "impacts on the Moon finds one date, 2032-12-22" in page.inner_text("#answer")
     assert page.locator("h2").all_inner_texts() == [
         "The orbit",
         "How close the orbits come",
         "Close approaches",
         "The b-plane",
         "The chance of impact",
+        "Virtual impactors",
         "Model and versions",
     ]
     assert (page.locator("img").count(), trouble) == (5, [])

@@ -23,10 +23,11 @@ from orbitgap.compute.chunks import Job, Workers, run_job
 from orbitgap.compute.jit import source_digest
 from orbitgap.errors import InputError
 from orbitgap.output.files import check_output, whole_file
-from orbitgap.output.tables import SUFFIXES, write_parts
+from orbitgap.output.tables import SUFFIXES, write_parts, write_table
 
 Output: TypeAlias = str | os.PathLike[str] | Callable[[pl.DataFrame], object]
 """A file for the rows, or a function to call with each table of them in turn."""
+Finish: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
 
 FORMAT = 1
 SAVE_SECONDS, SAVE_ROWS = 1.0, 200_000
@@ -129,16 +130,22 @@ def _run_into_parts(job: Job, workers: Workers, folder: Path) -> list[Path]:
 
 
 def stream(
-    job: Job, workers: Workers, output: Output, settings: Mapping[str, object], restart: bool
+    job: Job,
+    workers: Workers,
+    output: Output,
+    settings: Mapping[str, object],
+    restart: bool,
+    finish: Finish | None = None,
 ) -> int:
     """Send a job's rows to `output` as they come, and return their number.
 
     A file's run resumes if `settings`, which tell it from other runs of the job, are the same.
+    `finish` makes the file's table from all the rows at once, as an order needs.
     """
     if not callable(output):
         code = source_digest(Path(inspect.getfile(job.function)))
         manifest = {"format": FORMAT, "job": job.label, "code": code, **settings}
-        return _run_to_file(job, workers, Path(output), manifest, restart)
+        return _run_to_file(job, workers, Path(output), manifest, restart, finish)
     rows = 0
     for table in run_job(job, workers):
         output(table)
@@ -146,8 +153,21 @@ def stream(
     return rows
 
 
+def _write(parts: list[Path], output: Path, finish: Finish | None) -> int:
+    if finish is None:
+        return write_parts(parts, output)
+    table = finish(pl.concat(pl.read_parquet(part, glob=False) for part in parts))
+    write_table(table, output)
+    return len(table)
+
+
 def _run_to_file(
-    job: Job, workers: Workers, output: Path, manifest: Mapping[str, object], restart: bool
+    job: Job,
+    workers: Workers,
+    output: Path,
+    manifest: Mapping[str, object],
+    restart: bool,
+    finish: Finish | None,
 ) -> int:
     check_output(output, SUFFIXES)
     folder = output.with_name(f"{output.name}.partial")
@@ -157,7 +177,7 @@ def _run_to_file(
             _clear(folder)
         try:
             _check_manifest(folder, manifest)
-            rows = write_parts(_run_into_parts(job, workers, folder), output)
+            rows = _write(_run_into_parts(job, workers, folder), output, finish)
         except OSError as error:
             advice = f"the finished work is kept in {folder}, and the same command resumes it"
             raise OSError(

@@ -13,11 +13,14 @@ from orbitgap.moids.moid import moid
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import parse_time
+from orbitgap.report.impactors import search_sentences
 from orbitgap.report.wording import LIKELY, NOTABLE, day_text, distance, kilometres, percent
-from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, impact_risk, is_too_wide
+from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, is_too_wide
+from orbitgap.risk.methods import impact_risk
 from orbitgap.risk.new_objects import is_new, reference_date
 from orbitgap.solar_system.bodies import PLANETS, body_text
 from orbitgap.uncertainty.covariance_roots import has_covariance, is_gaussian
+from orbitgap.uncertainty.region import region_of
 
 CENTURY_DAYS = 36_525.0
 BODIES = ("earth", "moon")
@@ -43,6 +46,7 @@ class Findings(NamedTuple):
     risk: pl.DataFrame | None
     caveats: pl.Series | None
     """Each orbit's own."""
+    impactors: pl.DataFrame | None = None
 
 
 def default_span(
@@ -71,6 +75,18 @@ def chances(orbit: Orbits, span: tuple[float, float], settings: Settings) -> pl.
     return impact_risk(orbit, *span, BODIES, settings.clones, settings.seed, **settings.execution)
 
 
+def virtual_impactors(
+    orbit: Orbits, span: tuple[float, float], settings: Settings
+) -> pl.DataFrame | None:
+    """The rows of the search, or None for an orbit that cannot be searched."""
+    if access.has_family(orbit)[0] and region_of(orbit).doubt:
+        return None
+    table = impact_risk(
+        orbit, *span, BODIES, seed=settings.seed, method="search", **settings.execution
+    )
+    return table if table["method"][0] == "search" else None
+
+
 def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
     """For the Earth only."""
     approaches = close_approaches(orbits, *settings.span, settings.within_au, **settings.execution)
@@ -78,18 +94,19 @@ def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
 
 
 def investigate_object(orbits: Orbits, settings: Settings) -> Findings:
-    """With every planet's MOID, the Moon and the clones."""
+    """With every planet's MOID, the Moon, the clones and the search."""
     moids = pl.concat(moid(orbits, planet) for planet in PLANETS[:-1])
     approaches = close_approaches(
         orbits, *settings.span, settings.within_au, PLANETS + BODIES, **settings.execution
     )
-    risk = None
+    risk = impactors = None
     if has_covariance(orbits)[0]:
         # An impact on the way to the span is the headline, so the clones are counted there too.
         ends = approaches.filter(status="impact")["time_tdb"].to_numpy()
         dates = [*settings.span, *(ends - ENCOUNTER_GAP_DAYS), *(ends + ENCOUNTER_GAP_DAYS)]
         risk = chances(orbits, (min(dates), max(dates)), settings)
-    return Findings(moids, approaches, risk, caveats.notes(orbits))
+        impactors = virtual_impactors(orbits, (min(dates), max(dates)), settings)
+    return Findings(moids, approaches, risk, caveats.notes(orbits), impactors)
 
 
 def _when(event: dict[str, Any]) -> str:
@@ -272,6 +289,7 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     return [
         *sentences,
         *_risk_sentences(findings.risk, settings.span),
+        *search_sentences(findings.impactors),
         f"At its epoch, its orbit comes within {distance(earth['moid_au'])} of the Earth's{hazard}.",
     ]
 

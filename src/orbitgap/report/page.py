@@ -20,6 +20,7 @@ from orbitgap.plots.uncertainty import draw_b_plane
 from orbitgap.report import findings as words
 from orbitgap.report import new_object_sections, new_objects
 from orbitgap.report.findings import Findings, Settings
+from orbitgap.report.impactors import search_sections, search_sentences
 from orbitgap.report.sections import MOST_ROWS, Picture, Section, picture_of, tables_of
 from orbitgap.report.wording import day_text
 from orbitgap.risk.new_objects import HORIZON_DAYS, is_new, new_object_summary
@@ -187,6 +188,7 @@ def _object_sections(
         ),
         Section("Close approaches", listed, tables_of(events.drop("name"), _APPROACH), pictures),
         *_uncertainty_sections(found),
+        *search_sections(found.impactors),
     ]
 
 
@@ -244,7 +246,10 @@ def _unfixed_content(orbit: Orbits, /, fit: Fit | None, settings: Settings) -> _
             answer.append(new_objects.span_sentence(risk, span))
             text = "In the span that was asked for. The range is for the sampling alone."
             sections.append(Section("The chance of impact", text, tables_of(risk, _RISK), []))
-        else:
+        impactors = words.virtual_impactors(orbit, span, settings)
+        answer += search_sentences(impactors)
+        sections += search_sections(impactors)
+        if impactors is None and not settings.span_is_given:
             span = (row["time_tdb"], row["time_tdb"] + HORIZON_DAYS)
     if fit is not None:
         text = "The residuals are those of one plausible orbit. Many others fit as well."

@@ -1,9 +1,8 @@
 """The chance of an impact, from Monte Carlo clones of an orbit or the members of its family."""
 
 import itertools
-import numbers
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,15 +15,14 @@ from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions
-from orbitgap.encounters.approaches import encounter_search, time_columns
+from orbitgap.encounters.approaches import time_columns
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
-from orbitgap.orbits.access import invalid_status, require_orbits
-from orbitgap.orbits.constants import J2000
+from orbitgap.orbits.access import invalid_status
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import Time, calendar_text
+from orbitgap.orbits.time import calendar_text
 from orbitgap.risk.chances import NOT_FOLLOWED as NOT_FOLLOWED
 from orbitgap.risk.chances import chance
 from orbitgap.solar_system.bodies import NAMES, body_text
@@ -51,6 +49,7 @@ FAMILY_SPAN_DAYS, CLONE_SPAN_DAYS = 30.0, 36_525.0
 """Unless a span is given. A short arc says little of later encounters."""
 UNCHANGED_DAYS = 365.0
 """No planet brings a perihelion from beyond 1.3 au to the Earth, and the object too, so soon."""
+ENDS_TOO_SOON = "the span ends before the last observation, so nothing in it counts"
 NO_COVARIANCE = "no covariance: the orbit has no uncertainty to draw clones from"
 TOO_WIDE = (
     "no covariance: this one is too wide for a Gaussian to give a chance, so fit the observations "
@@ -78,52 +77,29 @@ class _Outcome(NamedTuple):
     """For each clone, whether it could not be followed."""
 
 
-def impact_risk(
+def clone_risk(
     orbits: Orbits,
-    start: Time | None = None,
-    stop: Time | None = None,
-    bodies: str | Sequence[str] = ("earth",),
-    clones: int = 10_000,
-    seed: int = 0,
-    *,
-    altitude_km: float = 100.0,
-    threads: int | None = None,
-    client: Any = None,
-    progress: bool = False,
+    asked: EncounterSearch,
+    open_start: bool,
+    open_stop: bool,
+    seed: int,
+    clones: int,
+    workers: Workers,
 ) -> pl.DataFrame:
-    """The chance that each object hits each body between two times, with a 95 % interval.
-
-    There is a row for each encounter at which clones hit. A body that none hits gets one row, at
-    the nominal orbit's closest approach, whose `probability_high` is the upper limit. A clone
-    that cannot be followed never counts as a miss. The same
-    seed gives the same result on any threads or cluster.
-
-    An orbit with a family uses all its weighted members in place of clones. A clone or member
-    counts once, and only after the last observation. That is also where the span starts by default,
-    and it then lasts 30 days for a family and a century for a covariance.
-    """
-    require_orbits(orbits, "the first argument")
-    given = [time for time in (start, stop) if time is not None] or [J2000]
-    asked = encounter_search(given[0], given[-1], 0.0, bodies, altitude_km)
-    if not (_is_whole(clones, 1) and _is_whole(seed, 0)):
-        raise InputError(
-            f"clones must be a whole number from 1, and seed from 0, not {clones} and {seed}"
-        )
-    clones, seed, families = int(clones), int(seed), access.families(orbits)
+    """The table of `impact_risk` by this method. An open end of the span takes each orbit's default."""
+    families = access.families(orbits)
     gaussian = is_gaussian(orbits)
     counts = np.array([len(family or ()) for family in families], int) * access.has_family(orbits)
     for row in np.flatnonzero(gaussian).tolist():
         counts[row] = 0 if is_too_wide(orbits[row]) else clones
     searches = {
-        row: _own_span(orbits[row], asked, start is None, stop is None)
+        row: own_span(orbits[row], asked, open_start, open_stop)
         for row in np.flatnonzero(counts).tolist()
     }
 
     def chunks() -> Iterator[Chunk]:
         for row, search in searches.items():
-            # Nothing before the last observation counts, so no path is traced back past it.
-            since = min(max(search.first_day, last_seen_day(orbits[row])), search.last_day)
-            search = search._replace(first_day=since)
+            search = after_last_observation(orbits[row], search)
             if gaussian[row]:
                 uncertainty = own_uncertainty(orbits[row])
                 axis = _stretched_axis(uncertainty, search)
@@ -133,21 +109,25 @@ def impact_risk(
             for span in spans(counts[row], CHUNK_CLONES):
                 yield Chunk(span.stop - span.start, (draw, span, search))
 
-    outcomes = run_job(
-        Job(_follow, chunks(), int(counts.sum()), "Clones"), Workers(threads, progress, client)
-    )
+    outcomes = run_job(Job(follow, chunks(), int(counts.sum()), "Clones"), workers)
     rows: list[dict[str, Any]] = []
     for row, (name, invalid) in enumerate(zip(orbits.name, invalid_status(orbits, 0), strict=True)):
         if counts[row]:
             own = list(itertools.islice(outcomes, -(-int(counts[row]) // CHUNK_CLONES)))
-            found = _object_rows(orbits[row], searches[row], own, start is None or stop is None)
+            found = object_rows(orbits[row], searches[row], own, open_start or open_stop)
             rows += ({**columns, "name": name, "index": row} for columns in found)
         else:
             status = invalid or (TOO_WIDE if gaussian[row] else NO_COVARIANCE)
             rows.append({"name": name, "status": status, "index": row})
     next(outcomes, None)  # Lets the job close its threads and its progress bar.
     table = pl.DataFrame(rows, _SCHEMA | {"index": pl.Int64})
-    table = caveats.annotated(table.drop("index"), orbits, table["index"], integrated=False)
+    return with_times(
+        caveats.annotated(table.drop("index"), orbits, table["index"], integrated=False)
+    )
+
+
+def with_times(table: pl.DataFrame) -> pl.DataFrame:
+    """With time_tdb and time_utc in place of `day`."""
     times = pl.DataFrame(time_columns(table["day"].to_numpy() + ephemeris.FIRST_DATE))
     return table.select(
         "name",
@@ -157,8 +137,10 @@ def impact_risk(
     )
 
 
-def _is_whole(number: Any, least: int) -> bool:
-    return isinstance(number, numbers.Real) and float(number) >= least and number % 1 == 0
+def after_last_observation(orbit: Orbits, search: EncounterSearch) -> EncounterSearch:
+    """Nothing before the last observation counts, so no path is traced back past it."""
+    since = min(max(search.first_day, last_seen_day(orbit)), search.last_day)
+    return search._replace(first_day=since)
 
 
 def is_too_wide(orbit: Orbits) -> bool:
@@ -166,8 +148,12 @@ def is_too_wide(orbit: Orbits) -> bool:
     return not np.less(relative_widths(own_uncertainty(orbit)), TOO_WIDE_SHARES).all()
 
 
-def _own_span(
-    orbit: Orbits, search: EncounterSearch, open_start: bool, open_stop: bool
+def own_span(
+    orbit: Orbits,
+    search: EncounterSearch,
+    open_start: bool,
+    open_stop: bool,
+    length: float | None = None,
 ) -> EncounterSearch:
     """`search`, with this orbit's defaults for the ends that were not given."""
     if open_start:
@@ -181,7 +167,7 @@ def _own_span(
             )
         search = search._replace(first_day=float(first))
     if open_stop:
-        length = FAMILY_SPAN_DAYS if access.has_family(orbit)[0] else CLONE_SPAN_DAYS
+        length = length or (FAMILY_SPAN_DAYS if access.has_family(orbit)[0] else CLONE_SPAN_DAYS)
         search = search._replace(last_day=max(search.first_day, last_seen_day(orbit)) + length)
     return search
 
@@ -212,7 +198,7 @@ def _draw_clones(
     return displaced(uncertainty, 0, draws)
 
 
-def _follow(draw: _Draw, span: slice, search: EncounterSearch) -> _Outcome:
+def follow(draw: _Draw, span: slice, search: EncounterSearch) -> _Outcome:
     trajectories = integrate(draw(span), search._replace(bodies=0))
     trajectories.events["orbit"] += span.start
     return _Outcome(trajectories.events, np.any(trajectories.fates > Fate.IMPACT, axis=1))
@@ -246,7 +232,7 @@ def _notes(
     for (body, words), count in sorted(Counter(zip(uncounted["body"], when, strict=True)).items()):
         notes.append(f"{count:,} of {clones:,} clones hit {body_text(NAMES[body])}{words}")
     if search.last_day <= seen:
-        notes.append("the span ends before the last observation, so nothing in it counts")
+        notes.append(ENDS_TOO_SOON)
     return notes
 
 
@@ -272,7 +258,7 @@ def _able_to_hit(
     return is_near_earth(family.states) if soon else None
 
 
-def _object_rows(
+def object_rows(
     orbit: Orbits, search: EncounterSearch, outcomes: list[_Outcome], name_the_span: bool
 ) -> Iterator[dict[str, Any]]:
     impacts = _one_each(np.concatenate([outcome.impacts for outcome in outcomes]))

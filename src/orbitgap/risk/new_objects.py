@@ -14,7 +14,8 @@ from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import diameter_range_km
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
-from orbitgap.risk.clones import FAMILY_SPAN_DAYS, impact_risk
+from orbitgap.risk.clones import FAMILY_SPAN_DAYS
+from orbitgap.risk.methods import impact_risk
 from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
 from orbitgap.uncertainty.families import last_seen_day, member_orbits
 

@@ -1,8 +1,25 @@
 """orbitgap risk"""
 
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
 from orbitgap.cli import options
-from orbitgap.cli.printing import MOST_NOTES, deliver, say, say_notes
+from orbitgap.cli.printing import (
+    MOST_NOTES,
+    count_of,
+    deliver,
+    fitting_columns,
+    say,
+    say_notes,
+    say_written,
+)
 from orbitgap.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 SHOWN = {
     "name": ("name", ""),
@@ -14,6 +31,56 @@ SHOWN = {
     "hits": ("hits", ","),
     "status": ("status", ""),
 }
+SEARCH_SHOWN = {
+    **{name: SHOWN[name] for name in ("name", "body", "time_utc")},
+    "probability": ("chance", ".2e"),
+    "probability_low": ("95 %\nfrom", ".1e"),
+    "probability_high": ("to", ".1e"),
+    "sigma": ("sigma", ".3f"),
+    "speed_km_s": ("speed\nkm/s", ".1f"),
+    "diameter_km": ("size\nkm", ".2g"),
+    "energy_mt": ("energy\nMt", ".3g"),
+    "palermo": ("Palermo", ".2f"),
+    "torino": ("Torino", "d"),
+    "status": SHOWN["status"],
+}
+_DISPENSABLE = ("diameter_km", "speed_km_s", "sigma", "probability_low", "energy_mt", "torino")
+
+
+def _say_sums(table: "pl.DataFrame") -> None:
+    """For the first few objects, which are the most hazardous."""
+    from orbitgap.solar_system.bodies import body_text
+
+    groups = table.filter(method="search").partition_by("index", "body")
+    for rows in groups[:MOST_NOTES]:
+        row, found = rows.row(0, named=True), int((rows["hits"] > 0).sum())
+        parts = [f"{count_of(found, 'virtual impactor')} on {body_text(row['body'])}"]
+        if found:
+            parts.append(f"{row['probability_sum']:.2g} in all")
+        if row["palermo_sum"] is not None:
+            parts.append(f"Palermo {row['palermo_sum']:.2f}")
+        parts.append(f"complete to {row['completeness']:.1g}")
+        if row["unresolved_probability"]:
+            parts.append(f"but for {row['unresolved_probability']:.1g} of the orbits")
+        say(f"{row['name']}: {', '.join(parts)}")
+
+
+def _tell(table: "pl.DataFrame", output: Path | None, objects: int) -> None:
+    from orbitgap.orbits.caveats import SEPARATOR
+
+    if "method" in table.columns:
+        width = shutil.get_terminal_size().columns
+        spare = ("status",) * bool((table["hits"].fill_null(0) > 0).all()) + _DISPENSABLE
+        deliver(table, output, fitting_columns(table, SEARCH_SHOWN, spare, width))
+        _say_sums(table)
+    else:
+        deliver(table, output, SHOWN)
+    if objects > MOST_NOTES:
+        say_notes(table["note"], "row")
+        return
+    for rows in table.drop_nulls("note").partition_by("name"):
+        notes = dict.fromkeys(part for note in rows["note"] for part in note.split(SEPARATOR))
+        say(f"{rows['name'][0]}: {SEPARATOR.join(notes)}")
 
 
 def risk(
@@ -21,12 +88,26 @@ def risk(
     start: options.OptionalFrom = None,
     stop: options.OptionalUntil = None,
     bodies: options.Bodies = None,
+    method: Annotated[
+        Literal["clones", "search"],
+        typer.Option(help="Clones see chances down to about 1e-4, and the search to 1e-7."),
+    ] = "clones",
     clones: options.Clones = 10_000,
     seed: options.Seed = 0,
     altitude_km: options.Altitude = 100.0,
     no_debias: options.NoDebias = False,
     objects: options.Objects = None,
+    impactors: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            callback=options.TABLE_FILE,
+            help="Write an orbit that hits for each row of the search.",
+        ),
+    ] = None,
+    plot: options.Plot = None,
     output: options.Output = None,
+    restart: options.Restart = False,
     columns: options.Columns = None,
     input_frame: options.InputFrame = None,
     strict: options.Strict = False,
@@ -36,18 +117,22 @@ def risk(
     """The chance of an impact, from astrometry, or from an orbit with a covariance or a family.
 
     By default the span starts at the last observation. It lasts 30 days if the arc is too short to
-    fix the orbit, and otherwise a century.
+    fix the orbit, and otherwise a century. The search lists objects by their Palermo value, and with
+    -o a stopped one resumes.
     """
     import orbitgap as og
     from orbitgap.cli.commands.fit import announce_verdicts
-    from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
+    from orbitgap.cli.inputs import load_observations, load_orbits, require_one, stated_by
     from orbitgap.formats.astrometry.reading import holds_observations
     from orbitgap.formats.reading import open_orbits
     from orbitgap.orbits.access import has_family
     from orbitgap.uncertainty.covariance_roots import has_covariance
 
     names = options.body_names(bodies)
-    options.protect_inputs([output], [file])
+    if method != "search" and (plot or impactors):
+        hint = "--plot" if plot else "--impactors"
+        raise typer.BadParameter("it needs --method search", param_hint=hint)
+    options.protect_inputs([output, impactors, plot], [file])
     source = open_orbits(file)
     if holds_observations(source):
         observations = load_observations(source, objects, strict, None, columns)
@@ -63,23 +148,30 @@ def risk(
             f"{file}: no orbit has a covariance; "
             "use one from `orbitgap fit` or `orbitgap fetch`, or an OEF or mpc_orb file"
         )
-    table = og.impact_risk(
-        orbits,
-        start,
-        stop,
-        names,
-        clones,
-        seed,
-        altitude_km=altitude_km,
-        threads=threads,
-        client=scheduler,
-        progress=True,
-    )
-    deliver(table, output, SHOWN)
-    if len(orbits) > MOST_NOTES:
-        say_notes(table["note"], "row")
-        return
-    for name, note in (
-        table.select("name", "note").drop_nulls().unique(maintain_order=True).iter_rows()
-    ):
-        say(f"{name}: {note}")
+    asked = (orbits, start, stop, names, clones, seed)
+    keywords: dict[str, Any] = {
+        "method": method,
+        "altitude_km": altitude_km,
+        "impactors": impactors,
+    }
+    keywords |= {"threads": threads, "client": scheduler, "progress": True}
+    if plot:
+        from orbitgap.compute.chunks import Workers
+        from orbitgap.plots.impactors import plot_survey
+        from orbitgap.risk.methods import make_request
+        from orbitgap.risk.risk_list import finished
+        from orbitgap.risk.survey import survey
+
+        require_one(len(orbits), "--plot")
+        request = make_request(start, stop, names, seed, altitude_km)
+        searched = survey(orbits, 0, request, Workers(threads, True, scheduler))
+        _tell(finished(searched.rows, impactors), output, 1)
+        drawn = plot_survey(orbits, searched, plot)
+        say(f"drew {plot}" if drawn else "nothing is drawn: there was no search, and no likely hit")
+    elif method == "search" and output and len(orbits) > 1:
+        say_written(og.impact_risk(*asked, output=output, restart=restart, **keywords), output)
+        say("the columns `status` and `note` say what was not searched or not resolved")
+    else:
+        _tell(og.impact_risk(*asked, output=None, **keywords), output, len(orbits))
+    if impactors:
+        say(f"wrote the orbits that hit to {impactors}")

@@ -1,0 +1,118 @@
+"""What the search finds: the line of variations, keyholes and the corridor."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from orbitgap.orbits.ephemeris import FIRST_DATE
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import calendar_text, tdb_to_utc
+from orbitgap.plots.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, figure_file, literal
+from orbitgap.plots.land import draw_earth
+from orbitgap.risk.geography import Corridor, Keyholes, corridor, keyholes
+from orbitgap.risk.search.results import Impactor, SearchResult
+from orbitgap.risk.survey import Survey
+from orbitgap.solar_system.bodies import BODIES, body_text
+
+MOST_NAMED = 4
+"""The likeliest impactors get a marker and a line of the legend each."""
+_MARKERS = "*DsP"
+_BODY_COLOURS = (BLUE, GREEN, PURPLE, GREY)
+
+
+def _date(day: float) -> str:
+    return str(calendar_text(tdb_to_utc(day + FIRST_DATE)))[:10]
+
+
+def _mark(axes: Axes, impactors: list[Impactor], places: np.ndarray) -> None:
+    order = np.argsort([-impactor.probability for impactor in impactors], kind="stable")
+    for marker, k in zip(_MARKERS, order, strict=False):
+        one = impactors[k]
+        label = f"hits {body_text(BODIES[one.body].name)} {_date(one.day)}: {one.probability:.2g}"
+        size = 11 if marker == "*" else 6
+        axes.plot(
+            *places[k], marker, color=RED, mec="black", mew=0.5, ms=size, label=label, zorder=4
+        )
+    if len(rest := order[MOST_NAMED:]):
+        label = f"{len(rest):,} less likely"
+        axes.plot(*places[rest].T, "o", color=RED, markersize=2.5, label=label, zorder=3)
+
+
+def _legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
+def draw_line(axes: Axes, result: SearchResult) -> None:
+    """Each sample's least distance to each body, with the hits and the unresolved stretches."""
+    line = result.line
+    for k, body in enumerate(np.unique(line.approaches["body"])):
+        own, least = (
+            line.approaches[line.approaches["body"] == body],
+            np.full(len(line.sigmas), np.nan),
+        )
+        np.fmin.at(least, own["sample"], own["distance_km"])
+        colour, name = _BODY_COLOURS[k % len(_BODY_COLOURS)], body_text(BODIES[body].name)
+        axes.plot(line.sigmas, least, color=colour, linewidth=0.6, label=f"to {name}")
+        axes.axhline(BODIES[body].radius_km, color=colour, linestyle=":", label="its radius")
+    for k, stretch in enumerate(result.unresolved):
+        label = None if k else "unresolved"
+        axes.axvspan(stretch.first_sigma, stretch.last_sigma, color=ORANGE, alpha=0.3, label=label)
+    places = [(one.sigma, BODIES[one.body].radius_km) for one in result.impactors]
+    _mark(axes, result.impactors, np.array(places))
+    if not len(line.approaches):
+        axes.text(0.5, 0.5, "no sample makes a close pass", transform=axes.transAxes, ha="center")
+    axes.set(
+        yscale="log",
+        xlim=(-5.2, 5.2),
+        xlabel="sigma along the line of variations",
+        ylabel="least distance from the centre (km)",
+        title=f"The line of variations, complete to {result.completeness:.1g}",
+    )
+    _legend(axes)
+
+
+def draw_keyholes(axes: Axes, found: Keyholes) -> None:
+    body = BODIES[found.body]
+    axes.add_patch(Circle((0, 0), body.radius_km / 1000, color=BLUE))
+    axes.plot(0, 0, "o", color=BLUE, markersize=3, label=body.name.title())
+    _mark(axes, found.impactors, found.places / 1000)
+    # The line can be a thousand times longer than the part with the keyholes, so it sets no limit.
+    axes.margins(0.2)
+    axes.autoscale_view()
+    limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+    axes.plot(
+        *found.line.T / 1000, ".", color=GREY, ms=1, label="line of variations", rasterized=True
+    )
+    title = f"Keyholes on the b-plane of {_date(found.day)}"
+    axes.set(xlabel="ξ (1000 km)", ylabel="ζ (1000 km)", title=title, **limits)
+    _legend(axes)
+
+
+def draw_corridor(axes: Axes, found: Corridor) -> None:
+    draw_earth(axes)
+    size = 7 if max(np.ptp(found.longitude_deg), np.ptp(found.latitude_deg)) < 5 else 2.5
+    axes.plot(found.longitude_deg, found.latitude_deg, ".", color=RED, markersize=size)
+    axes.set_title(f"Where it would fall on {_date(found.day)} (chance {found.probability:.2g})")
+
+
+def plot_survey(orbit: Orbits, found: Survey, path: Path) -> bool:
+    """Draw each panel that applies. Returns false, and writes nothing, if none does."""
+    panels: list[Callable[[Axes], None]] = []
+    if found.result is not None:
+        panels.append(partial(draw_line, result=found.result))
+    if (holes := keyholes(found)) is not None:
+        panels.append(partial(draw_keyholes, found=holes))
+    if (ground := corridor(orbit, found)) is not None:
+        panels.append(partial(draw_corridor, found=ground))
+    if panels:
+        with figure_file(path, 8.5, 3.6 * len(panels)) as figure:
+            figure.suptitle(literal(orbit.name[0]))
+            parts = figure.subfigures(len(panels), squeeze=False)[:, 0]
+            for draw, part in zip(panels, parts, strict=True):
+                draw(part.subplots())
+    return bool(panels)

@@ -1,0 +1,104 @@
+"""Where virtual impactors lie: in keyholes of an earlier pass, and along a corridor on the Earth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitgap.dynamics.initial_conditions import integrate
+from orbitgap.dynamics.trajectories import Floats, InitialConditions
+from orbitgap.encounters.b_plane import b_plane
+from orbitgap.orbits import access
+from orbitgap.orbits.constants import AU_KM
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, SUN, barycentric_states
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.risk.search.results import Impactor
+from orbitgap.risk.survey import Survey
+from orbitgap.solar_system import earth
+from orbitgap.solar_system.bodies import BODIES
+from orbitgap.uncertainty.families import ENCOUNTER_GAP_DAYS, member_conditions
+
+PASS_WITHIN_AU = 0.2
+CORRIDOR_CHANCE = 1e-4
+"""Below this, a map would lend weight to what is all but sure not to happen."""
+CORRIDOR_SAMPLES = 800
+
+
+class Keyholes(NamedTuple):
+    """The b-plane of one pass, in km."""
+
+    body: int
+    day: float
+    line: Floats
+    """(n, 2): ξ and ζ of the samples of the line of variations that make the pass."""
+    impactors: list[Impactor]
+    places: Floats
+    """(len(impactors), 2): where each of those goes through."""
+
+
+class Corridor(NamedTuple):
+    day: float
+    probability: float
+    latitude_deg: Floats
+    longitude_deg: Floats
+
+
+def keyholes(found: Survey) -> Keyholes | None:
+    """On the closest earlier pass of the likeliest impactor that has one."""
+    if found.result is None or not (impactors := found.result.impactors):
+        return None
+    starts = InitialConditions(
+        *map(np.concatenate, zip(*(impactor.initial for impactor in impactors), strict=True))
+    )
+    search = found.search._replace(
+        bodies=found.search.bodies | 1 << EARTH, within_au=PASS_WITHIN_AU
+    )
+    passes = integrate(starts, search).events
+    days, chances = np.array([(one.day, one.probability) for one in impactors]).T
+    passes = passes[passes["day"] < days[passes["orbit"]] - ENCOUNTER_GAP_DAYS]
+    distance, speed = np.linalg.norm(passes["relative"].reshape(-1, 2, 3), axis=2).T
+    free = speed**2 * distance > 2 * np.array([body.gm for body in BODIES])[passes["body"]]
+    if not len(passes := passes[free]):
+        return None
+    chosen = passes[np.lexsort((distance[free], -chances[passes["orbit"]]))[0]]
+    body, day = int(chosen["body"]), float(chosen["day"])
+    passes, line = (
+        events[(events["body"] == body) & (np.abs(events["day"] - day) < ENCOUNTER_GAP_DAYS)]
+        for events in (passes, found.result.line.approaches)
+    )
+    dates = passes["day"] + FIRST_DATE
+    velocity = (barycentric_states(body, dates) - barycentric_states(SUN, dates))[:, 3:]
+    places = AU_KM * b_plane(passes["relative"], np.array(BODIES[body].gm), velocity)
+    through = [impactors[k] for k in passes["orbit"]]
+    return Keyholes(body, day, np.column_stack([line["xi_km"], line["zeta_km"]]), through, places)
+
+
+def _starts_around(orbit: Orbits, found: Survey, day: float) -> InitialConditions:
+    """Orbits that fit, of which many hit on that day."""
+    from scipy.special import ndtr, ndtri
+
+    if found.result is None or found.region is None:
+        return member_conditions(access.families(orbit)[0].thinned(10 * CORRIDOR_SAMPLES))
+    impactor = next(one for one in found.result.impactors if (one.body, one.day) == (EARTH, day))
+    direction = found.result.line.direction / np.linalg.norm(found.result.line.direction)
+    draws = np.random.default_rng(0).standard_normal((CORRIDOR_SAMPLES, len(direction)))
+    ends = ndtr(impactor.sigma + np.array([-1, 1]) * impactor.sigma_width)
+    along = ndtri(np.interp(np.arange(len(draws)) + 0.5, [0, len(draws)], ends))
+    draws += np.outer(along - draws @ direction, direction)
+    return found.region.initial(np.vstack([impactor.draw, draws]))
+
+
+def corridor(orbit: Orbits, found: Survey) -> Corridor | None:
+    """Where orbits of the likeliest impact on the Earth come down, if it is likely enough to map."""
+    rows = found.rows.filter(body="earth").drop_nulls("probability").sort("probability")
+    if rows.is_empty() or rows["probability"][-1] < CORRIDOR_CHANCE:
+        return None
+    day = rows["day"][-1]
+    search = found.search._replace(
+        bodies=0, last_day=min(found.search.last_day, day + ENCOUNTER_GAP_DAYS)
+    )
+    ends = integrate(_starts_around(orbit, found, day), search).events
+    ends = ends[(ends["body"] == EARTH) & (np.abs(ends["day"] - day) < ENCOUNTER_GAP_DAYS)]
+    if not len(ends):
+        return None
+    ground = earth.latitude_longitude(ends["relative"][:, :3], ends["day"] + FIRST_DATE)
+    return Corridor(day, rows["probability"][-1], *ground)

@@ -1,0 +1,87 @@
+"""The rows of many objects as one list, with their scales and sums, in order of hazard."""
+
+import datetime
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from orbitgap.compute.chunks import Chunk, Job
+from orbitgap.orbits import caveats
+from orbitgap.orbits.ephemeris import FIRST_DATE
+from orbitgap.orbits.orbits import FORMAT_COLUMN, Orbits
+from orbitgap.orbits.time import parse_time
+from orbitgap.output.tables import write_table
+from orbitgap.risk import scales
+from orbitgap.risk.clones import with_times
+from orbitgap.risk.survey import Request, survey_rows
+
+YEAR_DAYS = 365.25
+NO_SIZE = "no H: so no size, energy, Palermo or Torino value"
+PAST = "the date is past, so its scales count from the start of the span"
+_OWN = ("index", "body")
+_HIT = pl.col("hits") > 0
+
+
+def list_job(orbits: Orbits, request: Request) -> Job:
+    """An object is a chunk, since it takes seconds."""
+    rows = range(max(len(orbits), 1))
+    chunks = (Chunk(1, (orbits[row : row + 1], row, request)) for row in rows)
+    return Job(survey_rows, chunks, len(rows), "Impact search")
+
+
+def _with_scales(rows: pl.DataFrame, today: float) -> pl.DataFrame:
+    past, rated = pl.col("day") <= today, _HIT & (pl.col("body") == "earth")
+    days = pl.col("day") - pl.when(past).then("first_day").otherwise(today)
+    size = scales.diameter_km(rows["h_mag"].to_numpy())
+    energy = scales.energy_mt(size, rows["speed_km_s"].to_numpy())
+    years = rows.select(pl.when(rated & (days > 0)).then(days / YEAR_DAYS)).to_series().to_numpy()
+    chance = rows["probability"].to_numpy()
+    columns = {
+        "diameter_km": size,
+        "energy_mt": energy,
+        "palermo": scales.palermo(chance, energy, years),
+        "palermo_years": years,
+    }
+    torino = [
+        scales.torino(p, e) if t <= scales.TORINO_YEARS and np.isfinite(e) else None
+        for p, e, t in zip(chance, energy, years, strict=True)
+    ]
+    return rows.hstack(pl.DataFrame(columns, nan_to_null=True)).with_columns(
+        pl.Series("torino", torino, pl.Int64),
+        caveats.joined(
+            "note",
+            pl.when(_HIT & pl.col("h_mag").is_null()).then(pl.lit(NO_SIZE)),
+            pl.when(rated & past & pl.col("h_mag").is_not_null()).then(pl.lit(PAST)),
+        ),
+    )
+
+
+def ranked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of surveys with their times, scales and sums, the most hazardous object first.
+
+    The scales are added last, so a run that is resumed on another day counts from one date.
+    """
+    chance, palermo = pl.col("probability"), pl.col("palermo")
+    table = _with_scales(rows, parse_time(datetime.date.today()) - FIRST_DATE).with_columns(
+        probability_sum=pl.when(chance.is_not_null()).then(chance.sum().over(_OWN).clip(0, 1)),
+        palermo_sum=pl.when(palermo.count() > 0).then((10**palermo).sum().log10()).over(_OWN),
+        torino_max=pl.col("torino").max().over(_OWN),
+    )
+    keys = (pl.col(k).max().over("index") for k in ("palermo_sum", "probability_sum"))
+    table = table.sort(
+        *keys, "index", descending=[True, True, False], nulls_last=True, maintain_order=True
+    )
+    return with_times(table.drop("first_day"))
+
+
+def finished(rows: pl.DataFrame, impactors: Path | None) -> pl.DataFrame:
+    """The public table. The orbits that hit go to the file `impactors`, in the same order."""
+    table = ranked(rows)
+    if impactors is not None:
+        label = pl.format("{} on {} {}", "name", "body", pl.col("time_utc").str.head(10))
+        orbits = table.filter(_HIT).select(
+            label.alias("name"), pl.lit(1).alias(FORMAT_COLUMN), pl.col("orbit").struct.unnest()
+        )
+        write_table(orbits, impactors)
+    return table.drop("orbit")
