@@ -7,6 +7,7 @@ import pytest
 import orbitgap as og
 from orbitgap.orbits import access
 from orbitgap.risk import risk_list, scales
+
 from support import EXAMPLES, csv_table, fault, reference
 
 SPAN = ("2025-06-01", "2033-06-01")
@@ -41,7 +42,9 @@ def test_a_row_has_the_chance_on_the_moon_and_no_bare_zero_for_the_earth(cli, tm
 
 def test_a_list_is_in_order_of_palermo_value_on_any_threads(vp1):
     bare = og.Orbits(1.1, 0.2, 3, 4, 5, 2458000.5, 2458000.5, name="bare")
-    sized = [variant(vp1, name, h_mag=h) for name, h in [("no H", None), ("small", 30), ("big", 20)]]
+    sized = [
+        variant(vp1, name, h_mag=h) for name, h in [("no H", None), ("small", 30), ("big", 20)]
+    ]
     asked = (access.concatenate([bare, *sized]), "2019-01-01", "2021-01-01")
     table = og.impact_risk(*asked, method="search", threads=1)
     assert table.equals(og.impact_risk(*asked, method="search", threads=3))
@@ -56,7 +59,10 @@ def test_a_list_is_in_order_of_palermo_value_on_any_threads(vp1):
 
 
 def test_every_saved_orbit_hits_on_its_rows_date_and_the_sums_add_up(tmp_path):
-    orbit, span = og.read_orbits(reference("risk/2000SG344_neodys.ke1")), ("2069-01-01", "2075-01-01")
+    orbit, span = (
+        og.read_orbits(reference("risk/2000SG344_neodys.ke1")),
+        ("2069-01-01", "2075-01-01"),
+    )
     table = og.impact_risk(orbit, *span, method="search", impactors=tmp_path / "hits.csv")
     ends = og.close_approaches(og.read_orbits(tmp_path / "hits.csv"), *span).filter(status="impact")
     assert len(table) > 1

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from orbitgap.risk import scales
+
 from support import reference
 
 ESCAPE_KM_S = 11.18
@@ -24,11 +25,13 @@ def test_palermo_is_that_of_esas_tables_counted_from_the_observations(file, coun
     assert len(rows) == 8
     for date, *_, chance, expected_mt, palermo, torino in rows:
         energy, years = float(expected_mt) / float(chance), years_between(counted_from, date[:10])
-        assert scales.palermo(float(chance), energy, years) == pytest.approx(float(palermo), abs=0.2)
+        assert scales.palermo(float(chance), energy, years) == pytest.approx(
+            float(palermo), abs=0.2
+        )
         assert scales.torino(float(chance), energy) == int(torino)
 
 
-def jpl_errors():
+def test_palermo_is_that_of_jpls_list_from_h_and_speed():
     """The summary dates only an object's single impact, and that to the year."""
     errors = []
     for row in json.loads(reference("risk/sentry_summary_2026-05.json").read_text())["data"]:
@@ -37,19 +40,21 @@ def jpl_errors():
             energy = scales.energy_mt(scales.diameter_km(float(row["h"])), speed)
             ours = scales.palermo(float(row["ip"]), energy, year + 0.5 - 2026.4)
             errors.append(ours - float(row["ps_max"]))
-    return np.array(errors)
+    assert len(errors) > 400
+    assert np.percentile(np.abs(errors), 99) < 0.1
 
 
-def esa_errors():
-    """For sizes of 20 m and more, as the list rounds them to a metre or to one digit."""
+def test_palermo_is_that_of_esas_list_from_size_and_speed():
+    """The list rounds sizes, often to one digit, which alone can move a value by 0.2 or more."""
     errors = []
     for line in reference("risk/esa_risk_list_2026-05-19.txt").read_text().splitlines()[4:]:
         _, metres, _, date, chance, palermo, _, speed, *_ = (c.strip() for c in line.split("|"))
-        if float(metres) >= 20 and date > "2026-05-20":
+        if date > "2026-05-20":
             energy = scales.energy_mt(float(metres) / 1000, float(speed))
             ours = scales.palermo(float(chance), energy, years_between("2026-05-19", date[:10]))
             errors.append(ours - float(palermo))
-    return np.array(errors)
+    assert abs(np.median(errors)) < 0.1
+    assert np.mean(np.abs(errors) < 0.2) > 0.9
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,9 @@ def _backed(row: Row, initial: InitialConditions, orbit: Orbits, search: Encount
     """The row, with the elements of the start that makes its hit."""
     body = NAMES.index(row["body"])
     saved, hits = hitting_orbit(initial, orbit, body, row["day"], search.altitude_km)
-    note = caveats.SEPARATOR.join(filter(None, [row.get("note"), None if hits else LOST_IN_ROUNDING]))
+    note = caveats.SEPARATOR.join(
+        filter(None, [row.get("note"), None if hits else LOST_IN_ROUNDING])
+    )
     return row | {"orbit": saved.to_table().select(ORBIT_COLUMNS).row(0, named=True), "note": note}
 
 
