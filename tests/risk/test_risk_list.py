@@ -58,6 +58,7 @@ def test_a_list_is_in_order_of_palermo_value_on_any_threads(vp1):
     assert (table["probability"][3], table["status"][3][:13]) == (None, "no covariance")
 
 
+@pytest.mark.filterwarnings("ignore:.*too few digits")
 def test_every_saved_orbit_hits_on_its_rows_date_and_the_sums_add_up(tmp_path):
     orbit, span = (
         og.read_orbits(reference("risk/2000SG344_neodys.ke1")),
