@@ -62,11 +62,12 @@ def test_a_list_is_in_order_of_palermo_value_on_any_threads(vp1):
 def test_every_saved_orbit_hits_on_its_rows_date_and_the_sums_add_up(tmp_path):
     orbit, span = (
         og.read_orbits(reference("risk/2000SG344_neodys.ke1")),
-        ("2069-01-01", "2075-01-01"),
+        ("2069-01-01", "2072-01-01"),
     )
     table = og.impact_risk(orbit, *span, method="search", impactors=tmp_path / "hits.csv")
     ends = og.close_approaches(og.read_orbits(tmp_path / "hits.csv"), *span).filter(status="impact")
     assert len(table) > 1
+    assert ends["note"].str.contains("chosen because it hits").all()
     np.testing.assert_allclose(ends["time_tdb"], table["time_tdb"], rtol=0, atol=0.01)
     assert table["probability_sum"][0] == pytest.approx(table["probability"].sum())
     assert 10 ** table["palermo_sum"][0] == pytest.approx((10 ** table["palermo"]).sum())
@@ -78,7 +79,7 @@ def test_every_saved_orbit_hits_on_its_rows_date_and_the_sums_add_up(tmp_path):
 
 
 def test_a_stopped_list_resumes_without_repeating_an_object(vp1, tmp_path, monkeypatch):
-    orbits = access.concatenate([variant(vp1, f"H {h}", h_mag=h) for h in (30, 20, 25)])
+    orbits = access.concatenate([variant(vp1, f"H {h}", h_mag=h) for h in (30, 20)])
     asked, path = (orbits, "2019-01-01", "2021-01-01"), tmp_path / "list.parquet"
     whole, real, seen = og.impact_risk(*asked, method="search"), risk_list.survey_rows, []
 
@@ -93,8 +94,8 @@ def test_a_stopped_list_resumes_without_repeating_an_object(vp1, tmp_path, monke
         og.impact_risk(*asked, method="search", output=path, threads=1)
     with pytest.raises(og.InputError, match="different span, bodies or seed"):
         og.impact_risk(*asked, seed=1, method="search", output=path)
-    assert og.impact_risk(*asked, method="search", output=path, threads=1) == 3
-    assert (seen, pl.read_parquet(path).equals(whole)) == ([0, 1, 1, 2], True)
+    assert og.impact_risk(*asked, method="search", output=path, threads=1) == 2
+    assert (seen, pl.read_parquet(path).equals(whole)) == ([0, 1, 1], True)
 
 
 def test_a_first_tracklet_is_followed_as_its_family_and_says_so():

@@ -19,6 +19,7 @@ from orbitgap.risk.survey import Request, survey_rows
 YEAR_DAYS = 365.25
 NO_SIZE = "no H: so no size, energy, Palermo or Torino value"
 PAST = "the date is past, so its scales count from the start of the span"
+CHOSEN = "virtual impactor: chosen because it hits, so it is not the object's best orbit"
 _OWN = ("index", "body")
 _HIT = pl.col("hits") > 0
 
@@ -81,7 +82,10 @@ def finished(rows: pl.DataFrame, impactors: Path | None) -> pl.DataFrame:
     if impactors is not None:
         label = pl.format("{} on {} {}", "name", "body", pl.col("time_utc").str.head(10))
         orbits = table.filter(_HIT).select(
-            label.alias("name"), pl.lit(1).alias(FORMAT_COLUMN), pl.col("orbit").struct.unnest()
+            label.alias("name"),
+            pl.lit(1).alias(FORMAT_COLUMN),
+            pl.col("orbit").struct.unnest(),
+            caveat=pl.lit(CHOSEN),
         )
         write_table(orbits, impactors)
     return table.drop("orbit")

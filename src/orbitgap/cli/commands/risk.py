@@ -44,7 +44,7 @@ SEARCH_SHOWN = {
     "torino": ("Torino", "d"),
     "status": SHOWN["status"],
 }
-_DISPENSABLE = ("diameter_km", "speed_km_s", "sigma", "probability_low", "energy_mt", "torino")
+_DISPENSABLE = ("diameter_km", "speed_km_s", "sigma", "energy_mt", "torino")
 
 
 def _say_sums(table: "pl.DataFrame") -> None:
