@@ -25,7 +25,7 @@ import timing
 IMPACTORS = {"2008TC3.obs": 4, "2014AA.obs": 3, "2023CX1_first15.psv": 3}
 """With the number of positions in the first tracklet."""
 NUMBER_OF_TRACKLETS, NUMBER_SIMULATED = 200, 200
-NUMBER_FOLLOWED = 30
+NUMBER_FOLLOWED = 60
 POSITION = ["x_au", "y_au", "z_au"]
 
 
@@ -214,13 +214,11 @@ def impact_calibration() -> None:
         for row in generator.choice(len(family), NUMBER_FOLLOWED, p=family.weights):
             truth = members(family)[int(row)]
             places = og.sky_positions(truth, dates, last["station"][0])
-            east, north = generator.normal(0, 0.5 / 3600, (2, 2))
+            east, north = generator.normal(0, 0.4 / 3600, (2, 2))
             more = last.with_columns(
                 time_tdb=dates,
                 ra_deg=places["ra_deg"] + east / np.cos(np.radians(places["dec_deg"].to_numpy())),
                 dec_deg=places["dec_deg"] + north,
-                sigma_ra_arcsec=0.5,
-                sigma_dec_arcsec=0.5,
             )
             stated.append(chance(og.Observations(pl.concat([seen.table, more]), seen.unused)))
             passes = og.close_approaches(truth, dates[-1], dates[-1] + 30, bodies="earth")
