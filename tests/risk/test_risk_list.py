@@ -106,6 +106,14 @@ def test_a_first_tracklet_is_followed_as_its_family_and_says_so():
     assert "not searched" in table["note"][0]
 
 
+def test_a_span_that_cannot_be_followed_gives_no_chance(vp1):
+    table = vp1.to_table().with_columns(pl.col("^.*_tdb$") + 230_530)  # To the last years of DE440
+    late = og.Orbits.from_table(table)
+    row = og.impact_risk(late, "2660-01-01", "2661-01-01", method="search").row(0, named=True)
+    assert (row["probability"], row["status"][:10]) == (None, "unresolved")
+    assert row["probability_high"] > 0.99
+
+
 def test_no_orbits_give_no_rows():
     assert og.impact_risk(YR4[:0], *SPAN, method="search").select("torino").is_empty()
 

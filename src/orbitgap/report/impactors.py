@@ -28,6 +28,8 @@ def _odds(chance: float) -> str:
 def _body_sentence(rows: pl.DataFrame) -> str:
     row = rows.sort("probability").row(-1, named=True)
     body = body_text(row["body"])
+    if row["probability"] is None:
+        return f"A search cannot tell whether it hits {body}."
     if not row["hits"]:
         return f"A search finds no way for it to hit {body}, down to a chance of {_odds(row['completeness'])}."
     sentence = f"A search for rare impacts on {body} finds "

@@ -30,6 +30,8 @@ NONE_FOUND = (
 )
 UNRESOLVED = "unresolved: no hit is found, but one could hide in the stretches that the note names"
 LOST_IN_ROUNDING = "the orbit that hits is so sensitive that it misses once rounded to elements"
+MOSTLY = 0.5
+"""With a greater share unresolved, finding nothing gives no chance at all."""
 MOST_STRETCHES = 3
 """How many unresolved stretches a note spells out."""
 ORBIT_COLUMNS = (*SHAPE, *DEFAULTS)
@@ -136,7 +138,7 @@ def _searched_rows(orbit: Orbits, search: EncounterSearch, result: SearchResult)
                 "body": NAMES[body],
                 "day": None if closest is None else closest["day"],
                 "sigma": None if closest is None else closest["sigma"],
-                "probability": 0.0,
+                "probability": None if unresolved > MOSTLY else 0.0,
                 "probability_low": 0.0,
                 "probability_high": min(result.completeness + unresolved, 1.0),
                 "hits": 0,
