@@ -22,11 +22,11 @@ from orbitgap.uncertainty.families import encounter_groups
 from orbitgap.uncertainty.region import Region, region_of
 
 COMPLETENESS = 1e-7
-PILOT_SAMPLES, RETRY_SAMPLES = 6, 18
+PILOT_SAMPLES, RETRY_SAMPLES = 6, 12
 """For every piece; and more for one that promised the completeness and gave no hit."""
 SUM_SAMPLES, MOST_PIECE_SAMPLES = 600, 150
 """Shared among the pieces by the square roots of their chances."""
-MOST_PIECES = 500
+MOST_PIECES = 250
 LARGE_CHANCE, CLONES = 0.02, 4000
 """Above this, plain clones count the hits well enough, and assume nothing of the shape."""
 CHAOS = "the returns are too tangled for the samples allowed"
@@ -68,9 +68,9 @@ def search_orbit(
     generator, line = np.random.default_rng(seed), survey(follower)
     sigmas, completeness = even_sigmas(line.capture_au, completeness)
     samples, tangled = sample_line(follower, line, sigmas, completeness)
-    pieces = find_pieces(follower, line, samples, completeness)
+    pieces, passed_over = find_pieces(follower, line, samples, completeness)
     pieces = pieces.take(np.argsort(-pieces.promise(), kind="stable"))
-    unresolved = _line_gaps(samples, tangled)
+    unresolved = _line_gaps(samples, (tangled, passed_over), completeness)
     spare = pieces.take(np.arange(MOST_PIECES, len(pieces.passes)))
     unresolved += _piece_gaps(spare, spare.promise() > completeness, NOT_SAMPLED)
     pieces = pieces.take(np.arange(min(MOST_PIECES, len(pieces.passes))))
@@ -216,10 +216,14 @@ def _stretch(first: float, last: float, day: float, cause: str) -> Unresolved:
     return Unresolved(float(first), float(last), float(ndtr(last) - ndtr(first)), float(day), cause)
 
 
-def _line_gaps(samples: Samples, tangled: Splits) -> list[Unresolved]:
+def _line_gaps(
+    samples: Samples, wanting: tuple[Splits, ...], completeness: float
+) -> list[Unresolved]:
     """Runs of intervals that still needed samples, or whose ends were lost."""
     days = np.full(len(samples.sigmas) - 1, np.nan)
-    days[tangled.interval] = tangled.day
+    for splits in wanting:
+        rows = splits.worth > completeness
+        np.fmin.at(days, splits.interval[rows], splits.day[rows])
     lost = np.fmin(samples.lost_days[:-1], samples.lost_days[1:])
     gaps = []
     for since, cause in ((days, CHAOS), (lost, LOST)):

@@ -27,7 +27,9 @@ LONGEST_STEP_SIGMA = 0.02
 SCOUTS = 41
 MOST_SAMPLES = 12_000
 """Before refining. If the completeness asked for needs more, a poorer one is stated."""
-MOST_REFINEMENTS, ROUNDS = 8_000, 16
+MOST_REFINEMENTS, ROUNDS = 6_000, 16
+MOST_NEAR_MISSES = 1500
+"""Each costs an integration with the variational equations."""
 SETTLED_RADII = 10.0
 """So near to a trace's least distance, its tangent finds the rest."""
 LEAST_REACH_RADII, REACH_WIDTHS = 30.0, 10.0
@@ -222,25 +224,37 @@ def sample_line(
     return samples, _splits(samples, line, completeness, completeness, False)
 
 
-def near_misses(samples: Samples, reach: float, floor: float) -> tuple[Indices, Indices]:
+def near_misses(samples: Samples, reach: float, floor: float) -> tuple[Indices, Indices, Splits]:
     """The passes from which to look for impactors; and for each, the tip of its fold, or itself.
 
-    The two arms of a fold are looked at apart, each from the sample beside the tip.
+    The two arms of a fold are looked at apart, each from the sample beside the tip. Last come
+    the near misses for which there is no room.
     """
     passes, sides = samples.passes, neighbours(samples.passes)
     point = passes["point"]
     chosen = _is_least(passes, sides) & (lengths(point) < 1.2 * reach + SETTLED_RADII)
     chances, worth = _chances(samples.sigmas), np.full(len(passes), np.nan)
+    least = lengths(point)
     for k, side in enumerate(sides):
         length, share, miss = _chords(passes, side)
         chosen |= (share > 0) & (share <= 0.5) & (miss < reach)
+        least = np.fmin(least, miss)
         worth = np.fmax(worth, chances[passes["orbit"] + k] * 2 / length)
     at_an_end = np.isin(passes["orbit"], (0, len(samples.sigmas) - 1))
     chosen &= ~(worth < floor) | passes["impact"] | at_an_end
+    # The farther a trace misses, in its widths, the less of its worth can be an impactor's.
+    scale = 2 + (reach - LEAST_REACH_RADII) / REACH_WIDTHS
+    worth = np.where(np.isnan(worth), chances[passes["orbit"]] * 2 / reach, worth)
+    worth /= 1 + (least / scale) ** 4
+    rows = np.flatnonzero(chosen)
+    spare = rows[np.argsort(-worth[rows], kind="stable")[MOST_NEAR_MISSES:]]
+    chosen[spare] = False
+    intervals = np.minimum(passes["orbit"][spare], len(samples.sigmas) - 2)
     back, ahead = (point[side] - point for side in sides)
     folded = (sides[0] >= 0) & (sides[1] >= 0) & (np.sum(back * ahead, axis=1) > 0)
     plain, tips = np.flatnonzero(chosen & ~folded), np.flatnonzero(chosen & folded)
     return (
         np.concatenate([plain, sides[0][tips], sides[1][tips]]),
         np.concatenate([plain, tips, tips]),
+        Splits(intervals, np.zeros(len(spare)), worth[spare], passes["day"][spare]),
     )

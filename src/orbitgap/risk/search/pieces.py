@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from orbitgap.dynamics.trajectories import Floats, Indices
-from orbitgap.risk.search.line import Samples, Survey, lengths, near_misses, normals
+from orbitgap.risk.search.line import Samples, Splits, Survey, lengths, near_misses, normals
 from orbitgap.risk.search.passes import SAME_ENCOUNTER_DAYS, Follower, Passes
 
 FARTHEST_SIGMA = 6.5
@@ -107,9 +107,14 @@ def _distinct(pieces: Pieces, linear: Floats, direction: Floats) -> Pieces:
     return pieces
 
 
-def find_pieces(follower: Follower, line: Survey, samples: Samples, completeness: float) -> Pieces:
-    """Every piece on or beside the line whose tangent promises a chance worth sampling."""
-    starts, tips = near_misses(samples, line.reach, SLIGHTEST_SHARE * completeness)
+def find_pieces(
+    follower: Follower, line: Survey, samples: Samples, completeness: float
+) -> tuple[Pieces, Splits]:
+    """Every piece on or beside the line whose tangent promises a chance worth sampling.
+
+    With them come the near misses that were not looked at.
+    """
+    starts, tips, spare = near_misses(samples, line.reach, SLIGHTEST_SHARE * completeness)
     rows, places = np.unique(np.concatenate([starts, tips]), return_inverse=True)
     start, tip = places[: len(starts)], places[len(starts) :]
     draws = np.outer(samples.sigmas[samples.passes["orbit"][rows]], line.direction)
@@ -142,4 +147,4 @@ def find_pieces(follower: Follower, line: Survey, samples: Samples, completeness
     axes[linear > 0] = own * np.where(own @ line.direction < 0, -1, 1)[:, None]
     pieces = Pieces(passes, draws, jacobians, axes, np.full((len(passes), 2), np.inf))
     rows = np.flatnonzero(pieces.promise() > SLIGHTEST_SHARE * completeness)
-    return _distinct(pieces.take(rows), linear[rows], line.direction)
+    return _distinct(pieces.take(rows), linear[rows], line.direction), spare
