@@ -1,0 +1,1 @@
+"""Encounters of small bodies with one another."""

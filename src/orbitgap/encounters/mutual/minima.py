@@ -1,0 +1,33 @@
+"""What one chunk of a search for mutual encounters finds, as plain arrays."""
+
+from typing import NamedTuple
+
+from orbitgap.dynamics.trajectories import Floats, Indices
+
+
+class Ended(NamedTuple):
+    """An object that could not be followed through the whole span."""
+
+    row: int
+    of_others: bool
+    """Whether the row is in the second catalogue."""
+    day: float
+    """When its path ended, from the start of DE440, or NaN if it never began."""
+    reason: str
+    """A status, in the words of `propagate`."""
+
+
+class Minima(NamedTuple):
+    """m least distances in order of time, and the objects that ended. Each is in one chunk only."""
+
+    rows: Indices
+    """(m,): in the first catalogue. Within one catalogue it is the chosen row, or else the lower."""
+    other_rows: Indices
+    """(m,): in the second catalogue, or in the first if there is only one."""
+    days: Floats
+    """(m,), from the start of DE440."""
+    states: Floats
+    """(m, 2, 6): the barycentric ICRF states of the object and the other, in au and au/day."""
+    drift: Floats
+    """(m, 2, 3): of each, for `reliability.path_errors`."""
+    ended: list[Ended]
