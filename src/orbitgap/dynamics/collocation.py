@@ -59,6 +59,18 @@ def _apply(matrix: NDArray[np.floating], values: Lanes) -> Lanes:
 
 
 @inlined
+def to_powers(values: Lanes) -> Lanes:
+    """From the values at the nodes, the coefficients of u, which runs from -1 to 1 over the step."""
+    return _apply(TO_POWERS, values)
+
+
+@inlined
+def integrated(powers: Lanes) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """A polynomial's first integral from u = 0, over u; and its second, over u²."""
+    return unpack(powers * load(_INTEGRALS, 0)), unpack(powers * load(_INTEGRALS, WIDTH))
+
+
+@inlined
 def node_offsets(length: float) -> Lanes:
     return length * load(NODES, 0)
 
@@ -105,8 +117,7 @@ def squared_tail(values: Lanes) -> float:
 
 @inlined
 def _coordinate(start: float, speed: float, a: Lanes, half: float, u: Lanes) -> tuple[Lanes, Lanes]:
-    powers = _apply(TO_POWERS, a)
-    once, twice = unpack(powers * load(_INTEGRALS, 0)), unpack(powers * load(_INTEGRALS, WIDTH))
+    once, twice = integrated(to_powers(a))
     drift = speed + half * value_at(once, -1.0)
     bend = u * u * value_at(twice, u) - value_at(twice, -1.0)
     return start + half * ((u + 1.0) * drift + half * bend), drift + half * u * value_at(once, u)

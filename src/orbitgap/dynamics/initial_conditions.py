@@ -187,15 +187,19 @@ def with_drift(
 def fate_text(trajectories: Trajectories, row: int, backward: bool) -> str:
     """Why one object's path ended early."""
     fate, day = trajectories.fates[row, int(backward)], trajectories.end_days[row, int(backward)]
+    hits = trajectories.events[
+        (trajectories.events["orbit"] == row) & trajectories.events["impact"]
+    ]
+    return ending_text(fate, day, hits["body"][0 if backward else -1] if len(hits) else -1)
+
+
+def ending_text(fate: int, day: float, body: int) -> str:
+    """Why a branch ended early on that day. `body` is the one that it hit, if it did."""
     when = f"{str(calendar_text(day + FIRST_DATE))[:19]} TDB"
     if fate == Fate.OUTSIDE:
         return f"outside the ephemeris: the path was followed to the end of {SPAN_TEXT}"
     if fate == Fate.COLLAPSED:
         return f"step collapsed: the path could not be followed past {when}"
-    hits = trajectories.events[
-        (trajectories.events["orbit"] == row) & trajectories.events["impact"]
-    ]
-    body = hits["body"][0 if backward else -1]
     return (
         f"fell into the Sun: at {when}" if body == SUN else f"impact: with {NAMES[body]} at {when}"
     )

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.compute.algebra import dot
+from orbitgap.compute.algebra import Vector, dot
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, any_lane, load
 from orbitgap.dynamics.collocation import Step, end_state
@@ -26,6 +26,7 @@ from orbitgap.dynamics.perturber_positions import (
     FIRST_ASTEROID,
     LONGEST_STEP,
     Perturbers,
+    put_vector,
 )
 from orbitgap.dynamics.sampling import Fate, Log, Run, Scratch, interpolate, put_state, take_samples
 from orbitgap.dynamics.stepper import TOLERANCE, Particle, take_step
@@ -146,6 +147,23 @@ def _search_step(
     return count
 
 
+@inlined
+def _has_room(log: Log, count: int) -> bool:
+    return count + EVENTS_A_STEP <= len(log.events) and log.step_count[0] < max(len(log.steps), 1)
+
+
+@inlined
+def _log_step(log: Log, index: int, branch: np.void, step: Step, end: Vector) -> None:
+    entry = log.steps[log.step_count[0]]
+    log.step_count[0] += 1
+    entry.branch, entry.day, entry.length, entry.until = index, step.day, step.length, branch["day"]
+    put_state(entry.ends[0], step.position + step.velocity)
+    put_state(entry.ends[1], end)
+    put_vector(entry.acceleration, 0, step.acceleration)
+    log_drift(branch, 0.0, entry.drift[0])
+    log_drift(branch, step.length, entry.drift[1])
+
+
 @routine
 def _advance(
     perturbers: Perturbers,
@@ -166,7 +184,7 @@ def _advance(
         if (
             branch.fate != Fate.MOVING.value
             or day * direction >= until
-            or count + EVENTS_A_STEP > len(log.events)
+            or not _has_room(log, count)
         ):
             return count
         state = (s[0], s[1], s[2], s[3], s[4], s[5])
@@ -201,8 +219,10 @@ def _advance(
             and (run.sample_days[branch.next_sample] - branch.day) * direction <= 0.0
         ):
             take_samples(perturbers, particle, run, index, step, scratch)
-        advance_drift(perturbers.ephemeris, step, scratch.inverse_distances, branch)
         state = end_state(step)
+        if len(log.steps):
+            _log_step(log, index, branch, step, state)
+        advance_drift(perturbers.ephemeris, step, scratch.inverse_distances, branch)
         for k in range(6):
             branch.state[k] = state[k]
         for column in range(len(columns)):
@@ -222,7 +242,7 @@ def advance_branches(
     """Move every branch until it ends or the log is nearly full. Returns the number of events logged."""
     count = 0
     for direction in (1.0, -1.0):
-        while count + EVENTS_A_STEP <= len(log.events):
+        while _has_room(log, count):
             rear = np.inf
             for branch in run.branches:
                 if branch.fate == Fate.MOVING.value and branch.direction == direction:

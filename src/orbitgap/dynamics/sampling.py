@@ -61,6 +61,19 @@ EVENT = np.dtype(
     align=True,
 )
 """A least distance or an impact. `relative` is the state about the body, in au and au/day."""
+STEP = np.dtype(
+    [
+        ("branch", np.int64),
+        ("day", float),
+        ("length", float),
+        ("until", float),
+        ("ends", float, (2, 6)),
+        ("acceleration", float, (3, WIDTH)),
+        ("drift", float, (2, 3)),
+    ]
+)
+"""The dense output: a `Step`, with the state and the drift at its start and its end. The path
+follows it `until` a day, which is sooner than its end at an impact or a goal."""
 
 
 STATE_ROW, TRANSITION_ROWS = 0, slice(1, None)
@@ -86,6 +99,19 @@ class Log(NamedTuple):
     events: NDArray[np.void]
     states: NDArray[np.float64]
     """As `Run.samples`, for each event."""
+    steps: NDArray[np.void]
+    """Room for the dense output, or none if it is not wanted."""
+    step_count: NDArray[np.int64]
+    """(1,): how much of that room is used."""
+
+
+def make_log(events: int, parameters: int = 0, steps: int = 0) -> Log:
+    return Log(
+        np.empty(events, dtype=EVENT),
+        np.empty((events, 1 + parameters, 6)),
+        np.empty(steps, dtype=STEP),
+        np.zeros(1, dtype=np.int64),
+    )
 
 
 class Scratch(NamedTuple):

@@ -11,12 +11,11 @@ from orbitgap.dynamics.integrator import advance_branches
 from orbitgap.dynamics.perturber_positions import LONGEST_STEP, Perturbers
 from orbitgap.dynamics.sampling import (
     BRANCH,
-    EVENT,
     STATE_ROW,
     TRANSITION_ROWS,
     Fate,
-    Log,
     Run,
+    make_log,
     make_scratch,
 )
 
@@ -165,10 +164,7 @@ def run_integrator(
         np.full((len(plan.sample_days), 3), np.nan),
         exact,
     )
-    log, scratch = (
-        Log(np.empty(LOG_SIZE, dtype=EVENT), np.empty((LOG_SIZE, 1 + parameters, 6))),
-        make_scratch(),
-    )
+    log, scratch = make_log(LOG_SIZE, parameters), make_scratch()
     events, states = [], []
     while True:
         count = advance_branches(perturbers, run, search, scratch, log)
