@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from orbitgap.dynamics.epochs import at_epoch as at_epoch
     from orbitgap.dynamics.propagation import propagate as propagate
     from orbitgap.encounters.approaches import close_approaches as close_approaches
+    from orbitgap.encounters.mutual.encounters import mutual_encounters as mutual_encounters
     from orbitgap.errors import FetchError as FetchError
     from orbitgap.errors import InputError as InputError
     from orbitgap.errors import InputWarning as InputWarning
@@ -59,6 +60,7 @@ _MODULES = {
     "impact_risk": "risk.methods",
     "moid": "moids.moid",
     "moid_over_time": "moids.over_time",
+    "mutual_encounters": "encounters.mutual.encounters",
     "new_object_summary": "risk.new_objects",
     "preliminary_orbits": "determination.preliminary.candidates",
     "propagate": "dynamics.propagation",

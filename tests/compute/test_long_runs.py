@@ -19,6 +19,16 @@ from orbitgap.compute import resume
 from support import EXAMPLES, csv_table
 
 SPAN = ("--from", "2023-01-01", "--until", "2060-01-01", "--within-au", "0.2")
+MUTUAL = (
+    "--from",
+    "2023-01-01",
+    "--until",
+    "2027-01-01",
+    "--within-au",
+    "0.02",
+    "--mass",
+    "7=1e18",
+)
 
 
 def swarm(count):
@@ -55,7 +65,11 @@ def kill_midway(*arguments, output):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("large", ("pairs", "--within-au", "1e-6")), ("medium", ("approach", *SPAN))],
+    [
+        ("large", ("pairs", "--within-au", "1e-6")),
+        ("medium", ("approach", *SPAN)),
+        ("medium", ("encounters", *MUTUAL)),
+    ],
 )
 def test_a_run_killed_and_resumed_equals_an_unbroken_one(cli, files, tmp_path, name, words):
     arguments = (words[0], files / f"{name}.parquet", *words[1:])
@@ -170,6 +184,7 @@ def test_every_command_gives_the_same_rows_on_a_cluster(cli, files, client):
         ("pairs", files / "medium.parquet", "--within-au", "0.01"),
         ("moid", files / "large.parquet"),
         ("approach", files / "small.parquet", *SPAN),
+        ("encounters", files / "small.parquet", *MUTUAL),
         ("census", "--group", "Ib", "--sample", "9000"),
         ("fit", EXAMPLES / "C1984_U1.obs"),
     ):

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -74,13 +75,15 @@ def listed_times(at: list[str] | None, more: list[str] | None, *span: str | None
 
 def body_names(given: Sequence[str] | None) -> list[str]:
     """From repeats of --body, each of which may be a list with commas, or "all"."""
-    from orbitgap.solar_system.bodies import NAMES
+    from orbitgap.solar_system.bodies import NAMES, TARGETS
 
     names = [name.strip().lower() for text in given or ["earth"] for name in text.split(",")]
     if unknown := [name for name in names if name not in (*NAMES[1:], "all")]:
-        raise typer.BadParameter(
-            f"{unknown[0]!r} is not one of {', '.join(NAMES[1:])}, all", param_hint="--body"
-        )
+        message = f"{unknown[0]!r} is not one of {', '.join(NAMES[1:])}, all"
+        if unknown[0] not in ("", *NAMES, *TARGETS):
+            call = f"orbitgap encounters FILE --object {shlex.quote(unknown[0])}"
+            message += f"; for passes by an asteroid or comet, use `{call}`"
+        raise typer.BadParameter(message, param_hint="--body")
     return list(NAMES[1:]) if "all" in names else names
 
 

@@ -65,9 +65,11 @@ _GM = np.array([body.gm for body in BODIES])
 def encounter_search(
     start: Time, stop: Time, within_au: float, bodies: str | Sequence[str], altitude_km: float
 ) -> EncounterSearch:
-    numbers = {
-        body_number(name, NAMES[1:]) for name in ([bodies] if isinstance(bodies, str) else bodies)
-    }
+    names = [bodies] if isinstance(bodies, str) else bodies
+    try:
+        numbers = {body_number(name, NAMES[1:]) for name in names}
+    except InputError as error:
+        raise InputError(f"{error}; for an asteroid or comet, use mutual_encounters") from None
     if not numbers:
         raise InputError(f"bodies must name at least one of {', '.join(NAMES[1:])}")
     if within_au is None or not within_au >= 0:

@@ -30,7 +30,7 @@ class _Side(NamedTuple):
     rows: NDArray[np.int64]
     """In the caller's catalogue."""
 
-    def part(self, span: slice) -> "_Side":
+    def part(self, span: slice | NDArray[np.bool_]) -> "_Side":
         return _Side(self.orbits[span], self.rows[span])
 
 
@@ -90,6 +90,24 @@ def close_pairs(
     return stream(job, workers, output, settings, restart)
 
 
+def stream_pairs_of_one(
+    orbits: Orbits,
+    row: int,
+    limits: tuple[float, float],
+    workers: Workers,
+    output: Output,
+    restart: bool,
+) -> int:
+    """As `close_pairs` with `output`, for one row against the rest of its catalogue."""
+    settings = {
+        "input": access.fingerprint(orbits),
+        "--object": row,
+        "--within-au": limits[0],
+        "--max-inclination-deg": limits[1],
+    }
+    return stream(_pairs_job(orbits, None, *limits, row), workers, output, settings, restart)
+
+
 def _usable(orbits: Orbits, role: str) -> _Side:
     rows = np.flatnonzero(access.usable(require_orbits(orbits, role)))
     if len(rows) < len(orbits):
@@ -120,12 +138,19 @@ def _side_length(first: _Side, second: _Side, limits: tuple[float, float]) -> in
 
 
 def _pairs_job(
-    orbits: Orbits, others: Orbits | None, within_au: float, max_inclination_deg: float
+    orbits: Orbits,
+    others: Orbits | None,
+    within_au: float,
+    max_inclination_deg: float,
+    chosen: int | None = None,
 ) -> Job:
     if within_au is None or not (within_au >= 0 and 0 <= max_inclination_deg <= 180):
         raise InputError("within_au must be zero or more, and max_inclination_deg from 0 to 180")
     first = _usable(orbits, "the orbits")
     second = first if others is None else _usable(others, "the others")
+    if chosen is not None:
+        first, second = first.part(first.rows == chosen), first.part(first.rows != chosen)
+    itself = second is first
     limits = (float(within_au), float(max_inclination_deg))
     side, rows, columns = _side_length(first, second, limits), len(first.rows), len(second.rows)
     # Against a few orbits, the other side is made longer to fill the chunk.
@@ -135,15 +160,13 @@ def _pairs_job(
         for down in spans(rows, tall):
             one = first.part(down)
             for across in spans(columns, wide):
-                triangle = others is None and across == down
-                if others is not None or across.start >= down.start:
+                triangle = itself and across == down
+                if not itself or across.start >= down.start:
                     size = len(one.rows) * (across.stop - across.start)
                     size = (size - len(one.rows)) // 2 if triangle else size
                     yield Chunk(size, (one, second.part(across), triangle, limits))
 
-    return Job(
-        _tile_table, chunks(), rows * (rows - 1) // 2 if others is None else rows * columns, "Pairs"
-    )
+    return Job(_tile_table, chunks(), rows * (rows - 1) // 2 if itself else rows * columns, "Pairs")
 
 
 def _tile_table(

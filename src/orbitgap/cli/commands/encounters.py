@@ -1,0 +1,205 @@
+"""orbitgap encounters"""
+
+import itertools
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from orbitgap.cli import options
+from orbitgap.cli.printing import MOST_NOTES, RowStream, count_of, say, say_notes, say_written
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from orbitgap.orbits.orbits import Orbits
+
+SHOWN = {
+    "name": ("name", ""),
+    "other": ("other", ""),
+    "time_utc": ("time\nUTC", ".16"),
+    "distance_au": ("distance\nau", ".8f"),
+    "distance_min_au": ("least\n3 sigma", ".6f"),
+    "probability": ("chance\nof pass", ".2g"),
+    "speed_km_s": ("speed\nkm/s", ".3f"),
+    "deflection_arcsec": ("turn\narcsec", ".2g"),
+    "reliable": ("reliable", ""),
+    "status": ("status", ""),
+}
+MOST_MARKED = 2000
+"""The closest rows that are kept, from which a plot marks its pair's."""
+
+
+class _Summary:
+    """What is said at the end, gathered from the rows without keeping them."""
+
+    def __init__(self) -> None:
+        self.closest: pl.DataFrame | None = None
+        self._notes: Counter[str] = Counter()
+        self._statuses: Counter[str] = Counter()
+        self._ended: list[str] = []
+
+    def add(self, table: "pl.DataFrame") -> None:
+        import polars as pl
+
+        table = table.select(
+            pl.col("index", "other_index").cast(pl.Int64),
+            pl.col("time_tdb", "distance_au").cast(pl.Float64),
+            pl.col("name", "other", "status", "note").cast(pl.String),
+        )
+        self._notes.update(dict(table["note"].drop_nulls().value_counts().iter_rows()))
+        passes, ended = (
+            table.drop_nulls("distance_au"),
+            table.filter(pl.col("distance_au").is_null()),
+        )
+        self._statuses.update(dict(passes["status"].value_counts().iter_rows()))
+        named = ended.select(pl.coalesce("name", "other"), "status")
+        self._ended += [f"{name}: {status}" for name, status in named.iter_rows()]
+        if self.closest is not None:
+            passes = pl.concat([self.closest, passes])
+        self.closest = passes.sort("distance_au").head(MOST_MARKED)
+
+    def add_file(self, path: Path) -> None:
+        """A resumed run has seen only some of its rows, so they are read back."""
+        import polars as pl
+
+        if path.suffix.lower() == ".json":  # It has one object a line, inside the brackets.
+            with path.open(encoding="utf-8") as file:
+                lines = (line.rstrip(",\n") for line in file if line.startswith("{"))
+                while some := "\n".join(itertools.islice(lines, 50_000)):
+                    self.add(pl.read_ndjson(some.encode(), infer_schema_length=None))
+            return
+        rows = (
+            pl.scan_csv(path, infer_schema=False, glob=False)
+            if path.suffix.lower() == ".csv"
+            else pl.scan_parquet(path, glob=False)
+        )
+        for table in rows.collect_batches():
+            self.add(table)
+
+    def say(self, within_au: float) -> None:
+        import numpy as np
+        import polars as pl
+
+        places = np.arange(len(self._notes), dtype=np.uint32).repeat(list(self._notes.values()))
+        say_notes(pl.Series("note", list(self._notes), pl.String)[places], "row")
+        for status, count in sorted(self._statuses.items()):
+            if status != "ok":
+                say(f"{status} ({count_of(count, 'row')})")
+        for message in self._ended[:MOST_NOTES]:
+            say(f"warning: {message}")
+        found = f"{count_of(self._statuses.total(), 'encounter')} within {within_au:g} au"
+        ended = f"; {count_of(len(self._ended), 'path')} did not cover the span"
+        say(found + ended * bool(self._ended))
+
+
+def _masses_kg(given: list[str] | None) -> dict[str, float]:
+    masses = {}
+    for text in given or []:
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        try:
+            masses[name] = float(number)
+        except ValueError:
+            name = ""
+        if not (name and 0 < masses[name] < float("inf")):
+            raise typer.BadParameter(
+                f"{text!r} is not a name and a positive mass in kg, as in Bennu=7.3e10",
+                param_hint="--mass",
+            )
+    return masses
+
+
+def encounters(
+    file: options.File,
+    start: options.From,
+    stop: options.Until,
+    other: Annotated[
+        str | None,
+        typer.Argument(metavar="[OTHER]", help="A second catalogue.", show_default=False),
+    ] = None,
+    within_au: options.ApproachLimit = 0.001,
+    objects: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--object",
+            metavar="NAME",
+            help="Only this object of FILE, against OTHER or else the rest. May be repeated.",
+        ),
+    ] = None,
+    masses: Annotated[
+        list[str] | None,
+        typer.Option("--mass", metavar="NAME=KG", help="An object's mass. May be repeated."),
+    ] = None,
+    plot: options.Plot = None,
+    output: options.Output = None,
+    restart: options.Restart = False,
+    columns: options.Columns = None,
+    input_frame: options.InputFrame = None,
+    strict: options.Strict = False,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Every encounter between small bodies. --plot draws the closest pair; with -o, a run resumes."""
+    import polars as pl
+
+    import orbitgap as og
+    from orbitgap.cli.inputs import load_orbits, stated_by
+    from orbitgap.dynamics.reliability import quality_notes
+    from orbitgap.orbits import caveats
+
+    given = _masses_kg(masses)
+    options.protect_inputs([output, plot], [file, other])
+    first = load_orbits(file, objects if other else None, strict, stated_by(columns, input_frame))
+    second = None if other is None else load_orbits(other, None, strict)
+    if second is None and len(first) < 2:
+        raise og.InputError(f"{file} has one orbit, and so no pair; add a second catalogue")
+    if second is not None and objects:  # An object may have been asked for by two names.
+        first = first[first.to_table().select(pl.struct(pl.all()).is_first_distinct()).to_series()]
+    sides = [first] if second is None else [first, second]
+    say_notes(pl.concat(map(quality_notes, sides)), "orbit")
+    screen, summary = RowStream("distance_au"), _Summary()
+
+    def show(table: pl.DataFrame) -> None:
+        summary.add(table)
+        screen(table.drop_nulls("distance_au") if sys.stdout.isatty() else table)
+
+    keywords: dict[str, Any] = {"objects": None if other else objects or None, "masses_kg": given}
+    keywords |= {"restart": restart, "threads": threads, "client": scheduler, "progress": True}
+    rows = og.mutual_encounters(
+        first, start, stop, second, within_au, output=output or show, **keywords
+    )
+    if output:
+        say_written(rows, output)
+        summary.add_file(output)
+    screen.finish(SHOWN)
+    if not rows:
+        for side in sides:
+            say_notes(caveats.notes(side), "orbit")
+    summary.say(within_au)
+    if plot:
+        _plot(sides, summary.closest, (start, stop), within_au, plot)
+
+
+def _plot(
+    sides: "list[Orbits]",
+    closest: "pl.DataFrame | None",
+    window: tuple[str, str],
+    within_au: float,
+    path: Path,
+) -> None:
+    """The pair that comes closest; or, if there is only one pair, that one in any case."""
+    from orbitgap.plots.mutual import plot_encounter
+
+    if closest is not None and len(closest):
+        row, other_row = closest["index"][0], closest["other_index"][0]
+        dates = closest.filter(index=row, other_index=other_row)["time_tdb"].to_list()
+    elif sum(map(len, sides)) == 2:
+        row, other_row, dates = 0, -1, []
+    else:
+        say(f"warning: {path} is not drawn, as no pair comes within the limit")
+        return
+    first, second = sides[0][row], sides[-1][other_row]
+    plot_encounter(first, second, window, dates, within_au, path)
+    say(f"drew {first.name[0]} and {second.name[0]} in {path}")

@@ -1,0 +1,133 @@
+"""Every encounter between small bodies, as a table."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any, Unpack, overload
+
+import numpy as np
+import polars as pl
+
+from orbitgap.compute.chunks import Execution, Workers, run_job
+from orbitgap.compute.jit import source_digest
+from orbitgap.compute.resume import Output, stream
+from orbitgap.dynamics.initial_conditions import read_window
+from orbitgap.encounters.mutual.job import mutual_job
+from orbitgap.encounters.mutual.rows import Catalogue, encounter_rows
+from orbitgap.errors import InputError
+from orbitgap.orbits import access
+from orbitgap.orbits.access import require_orbits
+from orbitgap.orbits.designations import find_rows
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time
+
+
+@overload
+def mutual_encounters(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    others: Orbits | None = None,
+    within_au: float = ...,
+    *,
+    objects: str | Sequence[str] | None = ...,
+    masses_kg: Mapping[str, float] | None = ...,
+    output: None = None,
+    restart: bool = ...,
+    **execution: Unpack[Execution],
+) -> pl.DataFrame: ...
+@overload
+def mutual_encounters(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    others: Orbits | None = None,
+    within_au: float = ...,
+    *,
+    objects: str | Sequence[str] | None = ...,
+    masses_kg: Mapping[str, float] | None = ...,
+    output: Output,
+    restart: bool = ...,
+    **execution: Unpack[Execution],
+) -> int: ...
+def mutual_encounters(
+    orbits: Orbits,
+    start: Time,
+    stop: Time,
+    others: Orbits | None = None,
+    within_au: float = 0.001,
+    *,
+    objects: str | Sequence[str] | None = None,
+    masses_kg: Mapping[str, float] | None = None,
+    output: Output | None = None,
+    restart: bool = False,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> pl.DataFrame | int:
+    """Every least distance up to `within_au` between two of `orbits`, or one of them and `others`.
+
+    Each comes once, in order of time, under the full model. An object that is in both catalogues
+    does not meet itself. With no `others`, `objects` names those whose encounters with the rest
+    are wanted. An object that cannot be followed throughout gets a row that says why.
+
+    Where a mass is known, from DE440 or from `masses_kg`, which is by name, the row has the
+    deflection and each body's change of velocity. Covariances and families add the range of the
+    distance, the sigma of the time and `linear`. `reliable` is false, and `note` says why, where
+    the orbits are too uncertain to predict the row.
+
+    With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
+    returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
+    function, which is called with each table of rows in turn. Streamed rows are in order of chunk.
+    """
+    require_orbits(orbits, "the first argument")
+    if others is not None:
+        require_orbits(others, "others")
+    if within_au is None or not within_au >= 0:
+        raise InputError(f"within_au must be zero or more, not {within_au}")
+    window, chosen = read_window(start, stop), None
+    if objects is not None:
+        names = [objects] if isinstance(objects, str | int) else list(objects)
+        if others is not None or not names:
+            raise InputError("objects must name some of the orbits, and excludes others")
+        chosen = np.unique(
+            np.concatenate([find_rows(access.labels(orbits), str(n)) for n in names])
+        )
+    sides = _catalogues([orbits] if others is None else [orbits, others], masses_kg or {})
+    second = None if others is None else sides[1]
+    finish = functools.partial(encounter_rows, sides[0], second, float(within_au))
+    job = mutual_job(finish, orbits, others, *window, float(within_au), chosen)
+    workers = Workers(threads, progress, client)
+    if output is None:
+        table: pl.DataFrame = pl.concat(run_job(job, workers))
+        return table.sort("time_tdb", "index", "other_index", nulls_last=True, maintain_order=True)
+    settings = {
+        "code": source_digest(Path(__file__)),  # That of the search alone would miss the rows'.
+        "input": access.fingerprint(orbits, others),
+        "span": window,
+        "--within-au": float(within_au),
+        "--object": None if chosen is None else chosen.tolist(),
+        "--mass": [sorted(side.masses_kg.items()) for side in sides],
+    }
+    return stream(job, workers, output, settings, restart)
+
+
+def _catalogues(sides: list[Orbits], masses_kg: Mapping[str, float]) -> list[Catalogue]:
+    """Each with the masses given for its rows. A name must be in one of them at least."""
+    catalogues = [Catalogue(orbits, {}) for orbits in sides]
+    for name, mass in masses_kg.items():
+        if not (isinstance(mass, Real) and 0 < mass < math.inf):
+            raise InputError(f"the mass of {name} must be a positive number of kg, not {mass!r}")
+        faults = []
+        for orbits, masses in catalogues:
+            try:
+                rows = find_rows(access.labels(orbits), str(name))
+            except InputError as error:
+                faults.append(error)
+            else:
+                masses.update(dict.fromkeys(rows.tolist(), float(mass)))
+        if len(faults) == len(sides):
+            raise InputError(f"a mass is given, but {faults[0]}")
+    return catalogues

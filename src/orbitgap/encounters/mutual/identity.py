@@ -1,0 +1,79 @@
+"""Whether two rows, from catalogues that write names differently, are one object."""
+
+import functools
+import re
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from orbitgap.dynamics.trajectories import Floats
+from orbitgap.orbits import access
+from orbitgap.orbits.designations import unpack, unpack_designation
+from orbitgap.orbits.orbits import Orbits
+
+TOGETHER_SHARE = 0.005
+"""Of the speed. Two orbits of one object differ by less, even with elements of four digits."""
+IDENTICAL_SHARE = 1e-11
+"""Of the distance from the Sun and of the speed: metres, which is what a file's digits may lose."""
+_PROVISIONAL = re.compile(r"\b(?:[12A]\d{3} ?[A-HJ-Y][A-HJ-Z]\d*|\d{4} [PT]-[L123])\b")
+_COMET = re.compile(r"\b(?:0*(\d+[PDI])\b|[PCDXAI]/(-?\d+ [A-Z]{1,2}\d*))")
+_FRAGMENT = re.compile(r"-([A-Z]{1,2})(?=$|/| \(|\))")
+_NUMBERED = re.compile(r"\((\d+)\)(.*)|(\d+)(?: (.*)|$)")
+
+
+class _Names(NamedTuple):
+    official: frozenset[str]
+    """Designations, which only one object can have."""
+    informal: frozenset[str]
+    """Those that another list may give to something else, as it may a row's number."""
+
+
+@functools.lru_cache(maxsize=1 << 15)
+def _names(name: str, designations: str) -> _Names:
+    name = unpack_designation(name) if name[:1] == "_" else name.replace("_", " ")
+    name = unpack_designation(name)
+    informal = {name.casefold(), unpack(name).casefold()} - {""}
+    if comet := _COMET.search(name):
+        # A comet's name is its discoverer's, and its pieces share all but their letters.
+        piece = "".join(_FRAGMENT.findall(name)[:1])
+        return _Names(frozenset({f"{comet[1] or comet[2]}/{piece}"}), frozenset(informal))
+    official = {text.replace(" ", "") for text in _PROVISIONAL.findall(f"{name};{designations}")}
+    if not _PROVISIONAL.match(name) and (numbered := _NUMBERED.fullmatch(name)):
+        number = str(int(numbered[1] or numbered[3]))
+        title = (numbered[2] or numbered[4] or "").partition("(")[0].strip().casefold()
+        informal |= {number, title} - {""}
+        official |= {f"({number}) {title}"} if title or numbered[1] else set()
+    return _Names(frozenset(official), frozenset(informal))
+
+
+def _names_of(orbits: Orbits, rows: NDArray[np.int64]) -> list[_Names]:
+    blank = pl.Series(dtype=pl.String).clear(len(orbits))
+    designations = access.labels(orbits).get("designations", blank)[rows].fill_null("")
+    return list(map(_names, access.names(orbits)[rows], designations))
+
+
+def relative_sizes(states: Floats) -> Floats:
+    """(m, 2): each pair's distance and relative speed, as shares of the first object's own."""
+    apart, own = (
+        np.linalg.norm(vectors.reshape(-1, 2, 3), axis=2)
+        for vectors in (states[:, 0] - states[:, 1], states[:, 0])
+    )
+    return np.asarray(apart / own)
+
+
+def same_object(first: Orbits, second: Orbits, states: Floats) -> NDArray[np.bool_]:
+    """(m,): row by row, given the (m, 2, 6) states at a least distance.
+
+    They are if they share a designation; or share a mere name or number, and move together; or,
+    whatever their names, are on the very same path.
+    """
+    sizes = relative_sizes(states)
+    same = np.asarray(np.all(sizes < IDENTICAL_SHARE, axis=1))
+    rows = np.flatnonzero(~same)
+    for row, one, other in zip(rows, _names_of(first, rows), _names_of(second, rows), strict=True):
+        same[row] = bool(one.official & other.official) or (
+            sizes[row, 1] < TOGETHER_SHARE and bool(one.informal & other.informal)
+        )
+    return same
