@@ -197,6 +197,25 @@ def test_every_command_gives_the_same_rows_on_a_cluster(cli, files, client):
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
+def test_encounters_of_a_catalogue_too_large_to_send_are_the_same_on_a_cluster(client):
+    run = partial(
+        og.mutual_encounters,
+        swarm(21_000),
+        "2024-01-01",
+        "2024-03-01",
+        objects=["5", "6"],
+        within_au=0.05,
+    )
+    before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    table = run(client=client)
+    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > before
+    assert len(table) > 10
+    assert table.equals(run(threads=1))
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 def test_a_worker_killed_midway_loses_nothing(client):
     orbits, victim = swarm(40_000), next(iter(client.run(os.getpid).items()))
     finished, killed = threading.Event(), []

@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from numbers import Real
 from pathlib import Path
 from typing import Any, Unpack, overload
@@ -10,11 +11,13 @@ from typing import Any, Unpack, overload
 import numpy as np
 import polars as pl
 
-from orbitgap.compute.chunks import Execution, Workers, run_job
+from orbitgap.compute.chunks import Execution, Job, Workers, run_job
+from orbitgap.compute.cluster import connect
 from orbitgap.compute.jit import source_digest
 from orbitgap.compute.resume import Output, stream
 from orbitgap.dynamics.initial_conditions import read_window
 from orbitgap.encounters.mutual.job import mutual_job
+from orbitgap.encounters.mutual.minima import Minima
 from orbitgap.encounters.mutual.rows import Catalogue, encounter_rows
 from orbitgap.errors import InputError
 from orbitgap.orbits import access
@@ -22,6 +25,9 @@ from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time
+
+MOST_ORBITS_SENT = 20_000
+"""Rows need the whole catalogue. A larger one is not sent to a cluster with every chunk."""
 
 
 @overload
@@ -98,20 +104,44 @@ def mutual_encounters(
     sides = _catalogues([orbits] if others is None else [orbits, others], masses_kg or {})
     second = None if others is None else sides[1]
     finish = functools.partial(encounter_rows, sides[0], second, float(within_au))
-    job = mutual_job(finish, orbits, others, *window, float(within_au), chosen)
     workers = Workers(threads, progress, client)
-    if output is None:
-        table: pl.DataFrame = pl.concat(run_job(job, workers))
-        return table.sort("time_tdb", "index", "other_index", nulls_last=True, maintain_order=True)
-    settings = {
-        "code": source_digest(Path(__file__)),  # That of the search alone would miss the rows'.
-        "input": access.fingerprint(orbits, others),
-        "span": window,
-        "--within-au": float(within_au),
-        "--object": None if chosen is None else chosen.tolist(),
-        "--mass": [sorted(side.masses_kg.items()) for side in sides],
-    }
-    return stream(job, workers, output, settings, restart)
+    heavy = client is not None and sum(len(side.orbits) for side in sides) > MOST_ORBITS_SENT
+    job = mutual_job(
+        _as_found if heavy else finish, orbits, others, *window, float(within_au), chosen
+    )
+    with _finished_here(job, workers, finish) if heavy else nullcontext((job, workers)) as run:
+        if output is None:
+            table: pl.DataFrame = pl.concat(run_job(*run))
+            return table.sort(
+                "time_tdb", "index", "other_index", nulls_last=True, maintain_order=True
+            )
+        settings = {
+            "code": source_digest(Path(__file__)),  # That of the search alone would miss the rows'.
+            "input": access.fingerprint(orbits, others),
+            "span": window,
+            "--within-au": float(within_au),
+            "--object": None if chosen is None else chosen.tolist(),
+            "--mass": [sorted(side.masses_kg.items()) for side in sides],
+        }
+        return stream(*run, output, settings, restart)
+
+
+def _as_found(minima: Minima) -> Minima:
+    return minima
+
+
+@contextmanager
+def _finished_here(
+    job: Job, workers: Workers, finish: Callable[[Minima], pl.DataFrame]
+) -> Iterator[tuple[Job, Workers]]:
+    """The job for local threads, each of which has the cluster search a chunk and makes its rows."""
+    with connect(workers.client) as cluster:
+
+        def rows(*arguments: Any) -> pl.DataFrame:
+            return finish(cluster.submit(job.function, *arguments).result())
+
+        # One more than the cluster's, which would otherwise wait while rows are made.
+        yield job._replace(function=rows), Workers(cluster.threads + 1, workers.progress)
 
 
 def _catalogues(sides: list[Orbits], masses_kg: Mapping[str, float]) -> list[Catalogue]:
