@@ -212,6 +212,11 @@ def test_a_poor_orbit_is_unreliable_and_its_caveat_names_it():
     assert "unreliable" in row["note"] and "`other`: rounded" in row["note"]
 
 
+def test_a_path_that_went_among_jupiters_moons_says_so():
+    visitor = near_body("jupiter", DATE - 15, [6e5, 0, 0], [0, 30, 0])
+    assert "`name`: unmodelled moons" in only_row(visitor, passer(visitor, 5000))["note"]
+
+
 def test_orbits_that_end_are_reported_and_the_rest_go_on():
     untimed = og.Orbits(2, 0.1, 5, 20, 30, name="untimed")
     falling = near_body("earth", DATE - 10, [1e5, 0, 0], [-10, 0, 0])

@@ -1,6 +1,5 @@
 """Every encounter between small bodies, as a table."""
 
-import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
@@ -18,7 +17,7 @@ from orbitgap.compute.resume import Output, stream
 from orbitgap.dynamics.initial_conditions import read_window
 from orbitgap.encounters.mutual.job import mutual_job
 from orbitgap.encounters.mutual.minima import Minima
-from orbitgap.encounters.mutual.rows import Catalogue, encounter_rows
+from orbitgap.encounters.mutual.rows import Catalogue, row_maker
 from orbitgap.errors import InputError
 from orbitgap.orbits import access
 from orbitgap.orbits.access import require_orbits
@@ -103,7 +102,7 @@ def mutual_encounters(
         )
     sides = _catalogues([orbits] if others is None else [orbits, others], masses_kg or {})
     second = None if others is None else sides[1]
-    finish = functools.partial(encounter_rows, sides[0], second, float(within_au))
+    finish = row_maker(sides[0], second, float(within_au))
     workers = Workers(threads, progress, client)
     heavy = client is not None and sum(len(side.orbits) for side in sides) > MOST_ORBITS_SENT
     job = mutual_job(

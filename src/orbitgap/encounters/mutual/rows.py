@@ -1,5 +1,7 @@
 """From the least distances that the search finds to the rows that the user reads."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -45,24 +47,36 @@ class Catalogue(NamedTuple):
     """Those that the user gave, by row."""
 
 
-def encounter_rows(
-    first: Catalogue, second: Catalogue | None, within_au: float, minima: Minima
+def row_maker(
+    first: Catalogue, second: Catalogue | None, within_au: float
+) -> Callable[[Minima], pl.DataFrame]:
+    """What gives a chunk a row for each least distance, and then for each object that ended."""
+    sides, rows = (first, second or first), np.arange(0)
+    nothing = Minima(rows, rows, np.zeros(0), np.zeros((0, 2, 6)), np.zeros((0, 2, 3)), [])
+    blank = _passes(sides, nothing, np.zeros(0, dtype=bool), within_au)
+    return functools.partial(_chunk_rows, sides, second is None, within_au, blank)
+
+
+def _chunk_rows(
+    sides: tuple[Catalogue, Catalogue],
+    one_catalogue: bool,
+    within_au: float,
+    blank: pl.DataFrame,
+    minima: Minima,
 ) -> pl.DataFrame:
-    """A row for each least distance, and then for each object that ended."""
-    sides = (first, second or first)
     rows = np.array([minima.rows, minima.other_rows], dtype=np.int64)
     parts = []
-    for span in spans(len(minima.days), ROWS_AT_ONCE):
+    for span in spans(len(minima.days), ROWS_AT_ONCE) if len(minima.days) else ():
         pair = [side.orbits[own] for side, own in zip(sides, rows[:, span], strict=True)]
         same = same_object(pair[0], pair[1], minima.states[span])
-        kept = np.arange(len(same)) if second is None else np.flatnonzero(~same)
+        kept = np.arange(len(same)) if one_catalogue else np.flatnonzero(~same)
         at = span.start + kept
         some = Minima(
             rows[0, at], rows[1, at], minima.days[at], minima.states[at], minima.drift[at], []
         )
         parts.append(_passes(sides, some, same[kept], within_au))
     ended = [_ended_row(sides, end) for end in minima.ended]
-    return pl.concat([*parts, pl.DataFrame(ended, parts[0].schema)])
+    return pl.concat([*parts, pl.DataFrame(ended, blank.schema)])
 
 
 def _ended_row(sides: tuple[Catalogue, Catalogue], end: Ended) -> dict[str, object]:
@@ -78,14 +92,15 @@ def _lacks_a_force(orbits: Orbits) -> NDArray[np.bool_]:
     return access.labels(orbits)["missing_force"].is_not_null().to_numpy()
 
 
-def _moon_notes(orbits: Orbits, days: Floats, errors: PathErrors) -> pl.Series:
+def _moon_notes(orbits: Orbits, objects: Indices, days: Floats, errors: PathErrors) -> pl.Series:
     """The search keeps no record of moons, so the few paths that could meet them are run again."""
     notes = pl.Series(dtype=pl.String).clear(len(days))
     far = orbits.q_au * (1 + orbits.e) > JUPITER_REACH_AU * (1 - orbits.e)
     if not len(rows := np.flatnonzero(far | errors.amplified)):
         return notes
-    wanted: tuple[Indices, Floats] = (np.arange(len(rows)), days[rows])
-    paths = integrate(initial_conditions(orbits[rows], 0)[0], GROUND, wanted)
+    _, firsts, owners = np.unique(objects[rows], return_index=True, return_inverse=True)
+    wanted = (owners, days[rows])
+    paths = integrate(initial_conditions(orbits[rows[firsts]], 0)[0], GROUND, wanted)
     return notes.scatter(rows, moon_notes(paths, *wanted))
 
 
@@ -126,8 +141,9 @@ def _trust(
         note_where(family, FAMILY_PASS),
         unreliable_notes(reliable, worse),
     ]
-    for orbits, own, (_, column) in zip(pair, errors, SIDES, strict=True):
-        notes.append(_own_notes(orbits, column, _moon_notes(orbits, minima.days, own)))
+    for k, objects in enumerate((minima.rows, minima.other_rows)):
+        moons = _moon_notes(pair[k], objects, minima.days, errors[k])
+        notes.append(_own_notes(pair[k], SIDES[k][1], moons))
     linear = pl.Series(spread.linear & ~lacking.any(axis=0))
     linear = linear.scatter(np.flatnonzero(~stated.any(axis=0)), None)
     return {"linear": linear, "reliable": pl.Series(reliable)}, notes
