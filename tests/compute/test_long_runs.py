@@ -204,7 +204,7 @@ def test_encounters_of_a_catalogue_too_large_to_send_are_the_same_on_a_cluster(c
         "2024-01-01",
         "2024-03-01",
         objects=["5", "6"],
-        within_au=0.05,
+        within_au=0.15,
     )
     before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     table = run(client=client)
