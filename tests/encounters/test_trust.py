@@ -25,10 +25,11 @@ def changed(orbits, **columns):
 
 
 def answer(orbits):
-    settings = findings.Settings("", findings.default_span(*CENTURY, None), 0.05, 10, 0, {})
-    found = findings.investigate(orbits, settings)
+    settings = findings.Settings("", findings.default_span(*CENTURY, orbits, None), 0.05, 10, 0, {})
     if len(orbits) > 1:
-        return " ".join(findings.catalogue_answer(found, settings))
+        found = findings.investigate_catalogue(orbits, settings)
+        return " ".join(findings.catalogue_answer(found, settings, some_unfixed=False))
+    found = findings.investigate_object(orbits, settings)
     return " ".join(findings.object_answer("X", None, found, settings))
 
 
