@@ -1,3 +1,5 @@
+import re
+
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
@@ -26,7 +28,8 @@ def test_the_published_encounters_are_at_horizons_distances(cli, write):
         ).row(0, named=True)
         assert row["distance_au"] == pytest.approx(horizons_au, abs=5e-6)
         assert row["deflection_arcsec"] > 0
-        assert ("mass not integrated" in (row["note"] or "")) == (first != 10)
+        lacking = re.findall(r"mass not integrated: that of `(\w+)`", row["note"] or "")
+        assert lacking == {48: ["name"], 804: ["other"], 1: ["other"], 10: []}[first]
 
 
 def test_chosen_objects_meet_the_rest_and_each_other_once(cli):

@@ -94,6 +94,8 @@ def test_doubts_about_a_mass_reach_the_row():
     assert "mass given" in only_row(ceres, passer(ceres, 9e4), masses_kg={"1": 9e20})["note"]
     displaced = passer(ceres, 500, 0, "(1) Ceres")
     assert "offset mass" in only_row(displaced, passer(ceres, 5000))["note"]
+    twins = only_row(ceres, passer(ceres, 9e4, 0.05))
+    assert "one attracting body" in twins["note"] and twins["deflection_arcsec"] is None
     assert "slow pass" in only_row(ROCK, passer(ROCK, 9e4, 0.02), masses_kg={"rock": 1e15})["note"]
 
 

@@ -190,12 +190,14 @@ def _plot(
     path: Path,
 ) -> None:
     """The pair that comes closest; or, if there is only one pair, that one in any case."""
+    import numpy as np
+
     from orbitgap.plots.mutual import plot_encounter
 
     if closest is not None and len(closest):
         row, other_row = closest["index"][0], closest["other_index"][0]
         dates = closest.filter(index=row, other_index=other_row)["time_tdb"].to_list()
-    elif sum(map(len, sides)) == 2:
+    elif sum(map(len, sides)) == 2 and not any(np.isnan(side.tp_tdb).any() for side in sides):
         row, other_row, dates = 0, -1, []
     else:
         say(f"warning: {path} is not drawn, as no pair comes within the limit")

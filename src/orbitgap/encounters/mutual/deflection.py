@@ -25,8 +25,9 @@ BRIEF_RADIANS = 0.1
 OFFSET_SHARE = 0.01
 """Of the distance: how far the model's attracting body may be from the catalogue's, unremarked."""
 NOT_INTEGRATED = (
-    "mass not integrated: it is not among the 16 of the model, so the paths lack this deflection"
+    "mass not integrated: that of `{}` is not among the model's 16, so the paths lack its pull"
 )
+TWINS = "one attracting body: the model takes both for the same one of its own, which pulls neither"
 OTHER_MASS = "mass given: the deflection is by the mass given, but the paths are by DE440's"
 SLOW = "slow pass: the Sun bends it too, so the deflection is only a guide"
 BOUND = "bound: they are too slow to escape each other, so there is no deflection"
@@ -84,7 +85,8 @@ def deflection_table(states: Floats, one: Masses, other: Masses) -> pl.DataFrame
         np.array([one.gm, other.gm]),
         np.array([one.integrated_gm, other.integrated_gm]),
     )
-    weighed, total = ~np.isnan(gm).all(axis=0), np.nansum(gm, axis=0)
+    twins = (integrated[0] > 0) & (integrated[0] == integrated[1])
+    weighed, total = ~np.isnan(gm).all(axis=0) & ~twins, np.nansum(gm, axis=0)
     # Undo what the integrated masses did, by energy and angular momentum, to get the asymptote.
     v_infinity = np.sqrt(speed**2 - 2 * integrated.sum(axis=0) / distance)
     impact_parameter, axis = distance * speed / v_infinity, total / v_infinity**2
@@ -96,7 +98,9 @@ def deflection_table(states: Floats, one: Masses, other: Masses) -> pl.DataFrame
 
     turning = np.sqrt(GM_SUN / np.linalg.norm(states[:, 0, :3], axis=1) ** 3)
     doubts = {
-        NOT_INTEGRATED: np.any((gm > 0) & (integrated == 0), axis=0),
+        NOT_INTEGRATED.format("name"): (gm[0] > 0) & (integrated[0] == 0),
+        NOT_INTEGRATED.format("other"): (gm[1] > 0) & (integrated[1] == 0),
+        TWINS: twins,
         OTHER_MASS: np.any((integrated > 0) & (gm != integrated), axis=0),
         SLOW: ~np.isnan(half_angle) & (turning * distance > BRIEF_RADIANS * speed),
         BOUND: weighed & np.isnan(v_infinity),

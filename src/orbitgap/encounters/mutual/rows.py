@@ -14,7 +14,7 @@ from orbitgap.dynamics.reliability import PathErrors, moon_notes, path_errors, u
 from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.encounters.approaches import time_columns
 from orbitgap.encounters.mutual.deflection import deflection_table, masses_of, note_where
-from orbitgap.encounters.mutual.identity import relative_sizes, same_object
+from orbitgap.encounters.mutual.identity import TOGETHER_SHARE, relative_sizes, same_object
 from orbitgap.encounters.mutual.minima import Ended, Minima
 from orbitgap.encounters.mutual.spread import GROUND, Spread, spread_of
 from orbitgap.encounters.trust import NOT_LINEAR_SHARE, RELIABLE_SHARE
@@ -29,8 +29,6 @@ ROWS_AT_ONCE = 8192
 """So that the orbits and matrices of a chunk's many rows are never all held."""
 JUPITER_REACH_AU = 4.5
 """An orbit that stays inside this meets no giant planet's moons."""
-COMPANION_SHARE = 1e-4
-"""Of the speed, so about 2 m/s: slower than any chance meeting."""
 SAME_OBJECT = "same object: by their names or paths, these are two orbits of one body"
 COMPANIONS = "companions: they move together, as would two pieces or two orbits of one body"
 ONE_SIDED = "one-sided: only `{}` has an uncertainty, so the range leaves out the error of `{}`"
@@ -174,7 +172,7 @@ def _passes(
         columns |= {name: getattr(spread, name) for name in stated} | {"linear": trust["linear"]}
     masses = (masses_of(*sides[k], rows[k], days, states[:, k]) for k in (0, 1))
     table = pl.DataFrame(columns, nan_to_null=True).hstack(deflection_table(states, *masses))
-    together = ~same & (relative_sizes(states)[:, 1] < COMPANION_SHARE)
+    together = ~same & (relative_sizes(states)[:, 1] < TOGETHER_SHARE)
     notes = [note_where(same, SAME_OBJECT), note_where(together, COMPANIONS), *notes]
     return table.select(
         pl.exclude("status", "note"),
