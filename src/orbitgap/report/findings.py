@@ -8,7 +8,7 @@ import polars as pl
 
 from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.approaches import close_approaches
-from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, outside_span
+from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
@@ -17,7 +17,7 @@ from orbitgap.report.impactors import search_sentences
 from orbitgap.report.wording import LIKELY, NOTABLE, day_text, distance, kilometres, percent
 from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS, NOT_FOLLOWED, is_too_wide
 from orbitgap.risk.methods import impact_risk
-from orbitgap.risk.new_objects import is_new, reference_date
+from orbitgap.risk.new_objects import is_new, new_object_summary, reference_date
 from orbitgap.solar_system.bodies import PLANETS, body_text
 from orbitgap.uncertainty.covariance_roots import has_covariance, is_gaussian
 from orbitgap.uncertainty.region import region_of
@@ -71,6 +71,10 @@ def is_unfixed(orbits: Orbits) -> np.ndarray:
     return unfixed
 
 
+def new_figures(orbits: Orbits, settings: Settings) -> pl.DataFrame:
+    return new_object_summary(orbits, settings.clones, settings.seed, **settings.execution)
+
+
 def chances(orbit: Orbits, span: tuple[float, float], settings: Settings) -> pl.DataFrame:
     return impact_risk(orbit, *span, BODIES, settings.clones, settings.seed, **settings.execution)
 
@@ -85,12 +89,6 @@ def virtual_impactors(
         orbit, *span, BODIES, seed=settings.seed, method="search", **settings.execution
     )
     return table if table["method"][0] == "search" else None
-
-
-def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
-    """For the Earth only."""
-    approaches = close_approaches(orbits, *settings.span, settings.within_au, **settings.execution)
-    return Findings(moid(orbits, **settings.execution), approaches, None, caveats.notes(orbits))
 
 
 def investigate_object(orbits: Orbits, settings: Settings) -> Findings:
@@ -113,7 +111,7 @@ def _when(event: dict[str, Any]) -> str:
     return f"{event['time_utc'][:10]} at {event['time_utc'][11:16]} UTC"
 
 
-def _event_sentence(name: str, event: dict[str, Any]) -> str:
+def event_sentence(name: str, event: dict[str, Any]) -> str:
     """What happens, and then what its note says of the span and of moons."""
     sentence = _fact(name, event) if event["reliable"] else _possibility(name, event)
     for note in (event["note"] or "").split(caveats.SEPARATOR):
@@ -157,7 +155,7 @@ def _fact(name: str, event: dict[str, Any]) -> str:
     )
 
 
-def _closest(events: pl.DataFrame) -> pl.DataFrame:
+def closest(events: pl.DataFrame) -> pl.DataFrame:
     """Of rows in order of distance, the first reliable one, and then any that may be closer."""
     return pl.concat(
         [events.filter("reliable").head(1), events.head(1).filter(~pl.col("reliable"))]
@@ -210,7 +208,7 @@ def caveat_sentences(notes: pl.Series | None) -> list[str]:
     ]
 
 
-def _unreliable_sentences(events: pl.DataFrame) -> list[str]:
+def unreliable_sentences(events: pl.DataFrame) -> list[str]:
     doubtful = events.filter(~pl.col("reliable"))
     if doubtful.is_empty() or len(events) == 1:
         return []
@@ -249,12 +247,12 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
     chosen = pl.concat(
         [
             ends,
-            _closest(passes.filter(body="earth")),
-            _closest(passes.filter(pl.col("distance_ld") < 1, body="moon")),
+            closest(passes.filter(body="earth")),
+            closest(passes.filter(pl.col("distance_ld") < 1, body="moon")),
         ]
     )
     sentences = [
-        _event_sentence(
+        event_sentence(
             name if k == 0 else "it" if row["status"] == "impact" else "It",
             row | {"chance": _chance(findings.risk, row["body"])},
         )
@@ -272,7 +270,7 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
         sentences[0] += f" That is its closest between {span}."
     elif ends.is_empty() and chosen["reliable"][0]:
         sentences[0] += f" That is its closest between {span}, of those that can be predicted."
-    sentences += _unreliable_sentences(events)
+    sentences += unreliable_sentences(events)
     verdict = {} if fit is None else fit.summary.filter(name=name).row(0, named=True)
     doubt = verdict["reason"] if verdict.get("status") == "poorly determined" else None
     if doubt:
@@ -292,38 +290,3 @@ def object_answer(name: str, fit: Fit | None, findings: Findings, settings: Sett
         *search_sentences(findings.impactors),
         f"At its epoch, its orbit comes within {distance(earth['moid_au'])} of the Earth's{hazard}.",
     ]
-
-
-def catalogue_answer(findings: Findings, settings: Settings, some_unfixed: bool) -> list[str]:
-    moids, events = findings.moids, findings.approaches.drop_nulls("time_tdb").sort("distance_au")
-    outside, events = events.filter(outside_span()), events.filter(~outside_span())
-    counted = (
-        f"{len(moids):,} object{'s' * (len(moids) != 1)}" + " with known orbits" * some_unfixed
-    )
-    sentences = [
-        f"Of {counted}, {events['index'].n_unique():,} "
-        f"come within {distance(settings.within_au)} of the Earth "
-        f"between {day_text(settings.span[0])} and {day_text(settings.span[1])}, in {len(events):,} approaches."
-    ]
-    sentences += [
-        _event_sentence(row["name"], row) for row in _closest(events).iter_rows(named=True)
-    ]
-    sentences += _unreliable_sentences(events)
-    if ended := outside["index"].n_unique():
-        sentences.append(f"Not counted: {ended:,} whose paths end in an impact outside the span.")
-    sentences.append(
-        f"The orbits of {np.sum(moids['moid_au'].to_numpy() <= 0.05):,} come within 0.05 au of the Earth's, and "
-        f"{moids['hazardous'].sum():,} of those are known to be "
-        "large enough to be classed as potentially hazardous."
-    )
-    if lost := findings.approaches.filter(pl.col("time_tdb").is_null())["index"].n_unique():
-        sentences.append(
-            f"{lost:,} could not be followed through the whole span; `orbitgap approach` gives the reasons."
-        )
-    sentences += caveat_sentences(findings.caveats)
-    if "distance_min_au" not in events.columns:
-        sentences.append(
-            "These orbits come with no uncertainties. "
-            "For an object seen only briefly, a distant encounter means little."
-        )
-    return sentences

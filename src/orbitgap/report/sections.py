@@ -2,9 +2,12 @@
 
 import base64
 import io
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import jinja2
 import polars as pl
 from matplotlib.figure import Figure
 
@@ -12,6 +15,7 @@ from orbitgap.orbits.caveats import SEPARATOR
 from orbitgap.plots.figures import drawing
 
 MOST_ROWS = 500
+_FOLDER = Path(__file__).parent
 
 
 class Table(NamedTuple):
@@ -27,11 +31,56 @@ class Picture(NamedTuple):
     wide: bool
 
 
+class Interactive(NamedTuple):
+    markup: str
+    """HTML, which may hold a style element."""
+    script: str
+    data: str
+    """JSON, which is safe inside a script element."""
+
+
 class Section(NamedTuple):
     title: str
     text: str
     tables: list[Table]
     pictures: list[Picture]
+    interactive: Interactive | None = None
+    """It stands between the text and the tables."""
+
+
+class KeyFigure(NamedTuple):
+    """A tile under the headline. On a phone the first two are on the first screen."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Content(NamedTuple):
+    answer: list[str]
+    """The first sentence is the headline."""
+    sections: list[Section]
+    span: tuple[float, float]
+    has_clones: bool
+    key_figures: Sequence[KeyFigure] = ()
+
+
+def rendered(template: str, **values: Any) -> str:
+    """A template under this folder, with every value escaped."""
+    loader = jinja2.FileSystemLoader(_FOLDER)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template(template).render(**values)
+
+
+def interactive_of(name: str, data: Any, **values: Any) -> Interactive:
+    """From the template `name`.html, given `values`, and the script `name`.js, under this folder.
+
+    The script is the body of a function of `root`, the element that holds the markup, and of
+    `data`, which must be JSON with no NaN. It runs once the whole page is there.
+    """
+    text = json.dumps(data, allow_nan=False, separators=(",", ":"))
+    script = (_FOLDER / f"{name}.js").read_text("utf-8")
+    return Interactive(rendered(f"{name}.html", **values), script, text.replace("<", r"\u003c"))
 
 
 def _cell(value: Any, name: str, style: str) -> tuple[str, Any]:
