@@ -8,6 +8,7 @@ from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.orbits import access
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.kepler import states_of
+from orbitgap.report import catalogue as catalogue_page
 from orbitgap.report import findings
 
 from support import catalogue, fault
@@ -27,8 +28,8 @@ def changed(orbits, **columns):
 def answer(orbits):
     settings = findings.Settings("", findings.default_span(*CENTURY, orbits, None), 0.05, 10, 0, {})
     if len(orbits) > 1:
-        found = findings.investigate_catalogue(orbits, settings)
-        return " ".join(findings.catalogue_answer(found, settings, some_unfixed=False))
+        found = catalogue_page.investigate_catalogue(orbits, settings)
+        return " ".join(catalogue_page.catalogue_answer(found, settings, some_unfixed=False))
     found = findings.investigate_object(orbits, settings)
     return " ".join(findings.object_answer("X", None, found, settings))
 
