@@ -8,10 +8,15 @@ import numpy as np
 import polars as pl
 
 import orbitgap as og
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.encounters.approaches import encounter_search
-from orbitgap.orbits.ephemeris import FIRST_DATE
-from orbitgap.orbits.time import calendar_text
+from orbitgap.orbits.covariance import flatten
+from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
+from orbitgap.orbits.frames import rotate
+from orbitgap.orbits.time import calendar_text, parse_time
 from orbitgap.risk.search import search_orbit
+from orbitgap.uncertainty.covariance_roots import own_uncertainty, uncertainty_at
 
 import timing
 from timing import catalogue, seconds, show
@@ -31,6 +36,15 @@ MILLION_CLONES = (
     ("risk/2018VP1.eq0", 1, ("2019-01-01", "2042-01-01"),
      {"2020-11-02": 5427, "2039-11-03": 2}),
 )  # fmt: skip
+SG344_SPAN, SG344_HITS = ("2066-01-01", "2100-01-01"), 2218
+SG344_MONTHS = {
+    "2070-09": 321, "2071-09": 992, "2073-02": 32, "2074-02": 67, "2091-08": 22,
+    "2092-08": 20, "2093-08": 27, "2094-08": 38, "2095-08": 44, "2096-08": 52,
+    "2096-09": 18, "2097": 88, "2098-08": 99, "2099-08": 180,
+    "2099-09": 18,
+}  # fmt: skip
+"""Those with 15 hits or more, of 50,000 clones from each of the seeds 0 to 19. A slow return's
+date varies by weeks, and one of 2097 spans the end of August."""
 
 
 def search(orbit: og.Orbits, start: str, stop: str) -> dict:
@@ -96,8 +110,35 @@ def against_a_million_clones() -> None:
                 between(f"  {date}", chance(found, date) * 1e6 / count, 0.5, 2)
 
 
+def carried(orbit: og.Orbits, date: str) -> og.Orbits:
+    """With its covariance carried linearly to a date, so that clones need not cross quiet years."""
+    epoch, start = np.array([parse_time(date)]), own_uncertainty(orbit).initial
+    days = epoch - FIRST_DATE
+    states = integrate(start, EncounterSearch(), (np.zeros(1, np.int64), days), exact=True).states
+    roots = uncertainty_at(orbit, start._replace(days=days, states=states)).covariance_roots
+    roots[..., :6] = rotate(roots[..., :6], "equatorial", "ecliptic")
+    columns = flatten(
+        {
+            "covariance": roots.transpose(0, 2, 1) @ roots,
+            "covariance_state": rotate(
+                states - barycentric_states(SUN, epoch), "equatorial", "ecliptic"
+            ),
+            "covariance_epoch_tdb": epoch,
+        }
+    )
+    return og.Orbits.from_table(orbit.to_table().with_columns(**columns))
+
+
+def with_many_returns() -> None:
+    found = search(carried(catalogue("risk/2000SG344_neodys.ke1"), SG344_SPAN[0]), *SG344_SPAN)
+    between("2000 SG344: sum over the clones'", chance(found) * 1e6 / SG344_HITS, 0.7, 1.3)
+    for month, count in SG344_MONTHS.items():
+        between(f"  {month}", chance(found, month) * 1e6 / count, 0.5, 2)
+
+
 if __name__ == "__main__":
     against_a_million_clones()
+    with_many_returns()
     against_the_agencies()
     show("peak MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, at_most=1000)
     timing.finish()

@@ -8,7 +8,6 @@ import polars as pl
 
 from orbitgap.compute.chunks import Workers
 from orbitgap.dynamics.events import EncounterSearch
-from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.trajectories import InitialConditions
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.columns import DEFAULTS, SHAPE
@@ -18,8 +17,9 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text
 from orbitgap.risk import clones
 from orbitgap.risk.hitting_orbits import hitting_orbit
+from orbitgap.risk.search.falls import is_counted
 from orbitgap.risk.search.impactors import search_orbit
-from orbitgap.risk.search.results import SearchResult, Unresolved
+from orbitgap.risk.search.results import Fall, SearchResult, Unresolved
 from orbitgap.solar_system.bodies import BODIES, NAMES, body_text
 from orbitgap.uncertainty.covariance_roots import is_gaussian
 from orbitgap.uncertainty.families import last_seen_day, member_conditions
@@ -33,7 +33,7 @@ LOST_IN_ROUNDING = "the orbit that hits is so sensitive that it misses once roun
 MOSTLY = 0.5
 """With a greater share unresolved, finding nothing gives no chance at all."""
 MOST_STRETCHES = 3
-"""How many unresolved stretches a note spells out."""
+"""How many unresolved stretches, or uncounted impacts, a note spells out."""
 ORBIT_COLUMNS = (*SHAPE, *DEFAULTS)
 SCHEMA: dict[str, Any] = {
     "name": pl.String,
@@ -93,16 +93,14 @@ def _unresolved_note(stretches: list[Unresolved]) -> str:
     return f"unresolved, so the sum may be too low: {named}" + f" and {more:,} more" * bool(more)
 
 
-def _uncounted_notes(region: Region, search: EncounterSearch) -> list[str]:
-    """An end of the nominal path that no row can show."""
-    nominal = region.initial(np.zeros((1, region.dimensions)))
+def _uncounted_notes(falls: list[Fall], search: EncounterSearch) -> list[str]:
+    """The likeliest impacts that no row can show: before the span, or on another body."""
+    uncounted = [fall for fall in falls if not is_counted(fall, search)]
+    uncounted.sort(key=lambda fall: -fall.share)
     return [
-        f"the nominal orbit hits {body_text(NAMES[end['body']])} on {_date(end['day'])}, "
-        "which is not counted"
-        for end in integrate(nominal, search._replace(bodies=0)).events
-        if not (
-            search.bodies >> end["body"] & 1 and search.first_day <= end["day"] <= search.last_day
-        )
+        f"about {float(f'{100 * fall.share:.2g}'):g} % of the line of variations hits "
+        f"{body_text(NAMES[fall.body])} on {_date(fall.day)}, which is not counted"
+        for fall in uncounted[:MOST_STRETCHES]
     ]
 
 
@@ -197,7 +195,7 @@ def survey(orbit: Orbits, index: int, request: Request, workers: Workers | None 
     else:
         result = search_orbit(region, search, request.seed, workers)
         rows = list(_searched_rows(orbit, search, result))
-        notes += _uncounted_notes(region, search)
+        notes += _uncounted_notes(result.line.falls, search)
         if search.last_day <= last_seen_day(orbit):
             notes.append(clones.ENDS_TOO_SOON)
     rows = [row | {"first_day": search.first_day} for row in rows]

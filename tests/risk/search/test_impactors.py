@@ -13,6 +13,7 @@ from orbitgap.encounters.approaches import encounter_search
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.time import calendar_text
 from orbitgap.risk.search import impactors, line, search_orbit
+from orbitgap.risk.search.passes import PASS
 
 from support import catalogue
 
@@ -87,3 +88,11 @@ def test_a_spent_budget_is_stated(monkeypatch):
     sigma = by_date(vp1())["2020-11-02"].sigma
     assert any(gap.first_sigma - 0.1 < sigma < gap.last_sigma + 0.1 for gap in result.unresolved)
     assert impactors.NOT_SAMPLED in {gap.cause for gap in result.unresolved}
+
+
+def test_slight_pieces_do_not_join_likely_dates_that_are_weeks_apart():
+    passes, chances = np.zeros(4, PASS), np.array([2e-4, 3e-7, 1e-6, 2e-5])
+    passes["day"], rows = [0, 8, 14, 17], np.arange(4)
+    hits = impactors.Hits(passes, np.zeros((4, 6)), chances, rows, rows, chances)
+    groups = impactors.by_likeliest_date(hits)
+    assert [group.passes["day"].tolist() for group in groups] == [[0, 8], [14, 17]]

@@ -13,17 +13,28 @@ from orbitgap.encounters.b_plane import b_plane
 from orbitgap.orbits.constants import AU_KM, DAY_S
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.risk.chances import CONFIDENCE, interval
+from orbitgap.risk.search.falls import beside_the_falls, hit_extents, is_counted, line_falls
 from orbitgap.risk.search.importance import Trials, sample_pieces
 from orbitgap.risk.search.line import Samples, Splits, even_sigmas, lengths, sample_line, survey
-from orbitgap.risk.search.passes import GM, Follower, Passes, radii_au, speeds
-from orbitgap.risk.search.pieces import Pieces, find_pieces
+from orbitgap.risk.search.passes import (
+    GM,
+    Follower,
+    Passes,
+    encounter_key,
+    nearest,
+    radii_au,
+    speeds,
+)
+from orbitgap.risk.search.pieces import Pieces, find_pieces, normal_mass
 from orbitgap.risk.search.results import APPROACH, Impactor, Line, SearchResult, Unresolved
-from orbitgap.uncertainty.families import encounter_groups
+from orbitgap.uncertainty.families import ENCOUNTER_GAP_DAYS, encounter_groups
 from orbitgap.uncertainty.region import Region, region_of
 
 COMPLETENESS = 1e-7
 PILOT_SAMPLES, RETRY_SAMPLES = 6, 12
 """For every piece; and more for one that promised the completeness and gave no hit."""
+MAJOR_PIECES, MINOR_SAMPLES = 80, 3
+"""Those after so many hold little of the sum, and start with fewer samples."""
 SUM_SAMPLES, MOST_PIECE_SAMPLES = 600, 150
 """Shared among the pieces by the square roots of their chances."""
 MOST_PIECES = 250
@@ -35,7 +46,7 @@ NOT_SAMPLED = "there are more near misses than the samples allowed"
 NO_SHEET = "orbits pass close, but the search for those that hit did not converge"
 
 
-class _Hits(NamedTuple):
+class Hits(NamedTuple):
     """Orbits that hit, each with its part of the chance."""
 
     passes: Passes
@@ -47,8 +58,8 @@ class _Hits(NamedTuple):
     """The piece, or the batch, that each came from."""
     widths: Floats
 
-    def take(self, rows: Indices) -> "_Hits":
-        return _Hits(*(column[rows] for column in self))  # type: ignore[arg-type]
+    def take(self, rows: Indices) -> "Hits":
+        return Hits(*(column[rows] for column in self))  # type: ignore[arg-type]
 
 
 def search_orbit(
@@ -75,7 +86,7 @@ def search_orbit(
     unresolved += _piece_gaps(spare, spare.promise() > completeness, NOT_SAMPLED)
     pieces = pieces.take(np.arange(min(MOST_PIECES, len(pieces.passes))))
 
-    found: list[Impactor] = []
+    weighed: list[Hits] = []
     if len(pieces.passes):
         trials = _weigh(follower, pieces, completeness, generator)
         counts = np.bincount(trials.piece)
@@ -83,7 +94,7 @@ def search_orbit(
         doubtful = (strayed > 0.5) & (strayed * pieces.promise() > completeness)
         unresolved += _piece_gaps(pieces, doubtful, NO_SHEET)
         widths = 2 / lengths(pieces.slopes)
-        hits = _Hits(
+        hits = Hits(
             trials.passes,
             trials.draws,
             trials.weights / counts[trials.piece],
@@ -91,26 +102,31 @@ def search_orbit(
             trials.piece,
             widths[trials.piece],
         )
-        found = _impactors(follower, line.direction, hits.take(np.flatnonzero(trials.weights)))
-    on_line = _impactors(follower, line.direction, _line_hits(samples, line.direction))
-    found += [one for one in on_line if not _among(one, found)]
-    if large := [one for one in found + on_line if one.probability > LARGE_CHANCE]:
-        counted = _from_clones(follower, line.direction, max(one.day for one in large), generator)
-        counted = [one for one in counted if _among(one, large) or not _among(one, found)]
-        found = counted + [one for one in found if not _among(one, counted)]
+        weighed = by_likeliest_date(hits.take(np.flatnonzero(trials.weights)))
+    weighed += _by_encounter(_line_hits(follower, line.direction, samples, weighed))
+    falls, found = line_falls(samples), []
+    large = [hits.passes["day"].max() for hits in weighed if hits.chances.sum() > LARGE_CHANCE]
+    large += [fall.day for fall in falls if fall.share > LARGE_CHANCE and is_counted(fall, search)]
+    for counted in _clone_hits(follower, line.direction, max(large), generator) if large else ():
+        # The clones of a lesser encounter are too few to replace its importance samples.
+        if counted.chances.sum() > LARGE_CHANCE / 2 or not _near(counted.passes, weighed).any():
+            found.append(_counted(_impactor(follower, line.direction, counted)))
+            weighed = [h.take(np.flatnonzero(~_near(h.passes, [counted]))) for h in weighed]
+    found += [_impactor(follower, line.direction, hits) for hits in weighed if len(hits.passes)]
+    unresolved += beside_the_falls(follower, line.direction, samples, generator)
     return SearchResult(
         sorted(found, key=lambda one: (one.body, one.day)),
         completeness,
         sorted(unresolved),
-        Line(line.direction, samples.sigmas, _approaches(samples)),
+        Line(line.direction, samples.sigmas, _approaches(samples), falls),
         follower.integrations,
     )
 
 
-def _among(one: Impactor, others: list[Impactor]) -> bool:
-    days = [other.day for other in others if other.body == one.body]
-    groups = encounter_groups(np.array([one.day, *days]))
-    return any(0 in group and len(group) > 1 for group in groups)
+def _near(passes: Passes, others: list[Hits]) -> NDArray[np.bool_]:
+    """Whether each pass is of the same body and encounter as one of those hits."""
+    keys = np.concatenate([np.zeros(0), *(encounter_key(0, hits.passes) for hits in others)])
+    return nearest(np.sort(keys), encounter_key(0, passes), ENCOUNTER_GAP_DAYS) >= 0
 
 
 def _weigh(
@@ -118,7 +134,8 @@ def _weigh(
 ) -> Trials:
     """A few samples of every piece, and then more of those that carry the sum or gave no hit."""
     promise = pieces.promise()
-    pilot = sample_pieces(follower, pieces, np.full(len(promise), PILOT_SAMPLES), generator)
+    counts = np.where(np.arange(len(promise)) < MAJOR_PIECES, PILOT_SAMPLES, MINOR_SAMPLES)
+    pilot = sample_pieces(follower, pieces, counts, generator)
     hit = np.bincount(pilot.piece, pilot.weights) > 0
     shares = np.sqrt(promise * hit)
     more = np.minimum(SUM_SAMPLES * shares / max(shares.sum(), 1e-300), MOST_PIECE_SAMPLES)
@@ -129,21 +146,19 @@ def _weigh(
     return Trials._make(np.concatenate(pair) for pair in zip(pilot, rest, strict=True))
 
 
-def _line_hits(samples: Samples, direction: Floats) -> _Hits:
-    """The line's own hits, each standing for its stretch: a rough chance, if there is no other."""
+def _line_hits(follower: Follower, direction: Floats, samples: Samples, met: list[Hits]) -> Hits:
+    """The line's own hits at encounters that are not among `met`, each standing for its stretch."""
     passes = samples.passes[samples.passes["impact"]]
-    sigmas, rows = samples.sigmas, passes["orbit"]
-    steps = np.diff(sigmas, prepend=-np.inf, append=np.inf)
-    # A refined sample may have one far neighbour, which says nothing of the hit's extent.
-    widths = np.minimum(steps[:-1], steps[1:])[rows]
-    chances = ndtr(widths / 2 - np.abs(sigmas[rows])) - ndtr(-widths / 2 - np.abs(sigmas[rows]))
-    counts = np.full(len(rows), len(sigmas))
-    return _Hits(passes, np.outer(sigmas[rows], direction), chances, counts, 0 * rows, widths)
+    passes = passes[~_near(passes, met)]
+    low, high = hit_extents(follower, direction, samples.sigmas, passes)
+    draws = np.outer(samples.sigmas[passes["orbit"]], direction)
+    counts = np.full(len(passes), len(samples.sigmas))
+    return Hits(passes, draws, normal_mass(low, high), counts, 0 * counts, high - low)
 
 
-def _from_clones(
+def _clone_hits(
     follower: Follower, direction: Floats, day: float, generator: np.random.Generator
-) -> list[Impactor]:
+) -> list[Hits]:
     """Plain clones up to a day, each in its own equally likely slice of the line."""
     draws = generator.standard_normal((CLONES, len(direction)))
     along = ndtri((np.arange(CLONES) + generator.uniform(1e-9, 1 - 1e-9, CLONES)) / CLONES)
@@ -152,28 +167,37 @@ def _from_clones(
     passes = passes[passes["impact"]][::-1]
     rows, latest = np.unique(passes["orbit"], return_index=True)
     counts = np.full(len(rows), CLONES)
-    hits = _Hits(
-        passes[latest], draws[rows], 1 / counts, counts, 0 * rows, np.gradient(along)[rows]
-    )
-    found = _impactors(follower, direction, hits)
-    ends = [interval(one.hits, CLONES) for one in found]
-    return [
-        one._replace(probability=one.hits / CLONES, low=low, high=high)
-        for one, (low, high) in zip(found, ends, strict=True)
-    ]
+    hits = Hits(passes[latest], draws[rows], 1 / counts, counts, 0 * rows, np.gradient(along)[rows])
+    return _by_encounter(hits)
 
 
-def _impactors(follower: Follower, direction: Floats, hits: _Hits) -> list[Impactor]:
-    """One for each body and date."""
-    found = []
-    for body in np.unique(hits.passes["body"]):
-        rows = np.flatnonzero(hits.passes["body"] == body)
-        for group in encounter_groups(hits.passes["day"][rows]):
-            found.append(_impactor(follower, direction, hits.take(rows[group])))
-    return found
+def _counted(one: Impactor) -> Impactor:
+    low, high = interval(one.hits, CLONES)
+    return one._replace(probability=one.hits / CLONES, low=low, high=high)
 
 
-def _impactor(follower: Follower, direction: Floats, hits: _Hits) -> Impactor:
+def _by_encounter(hits: Hits) -> list[Hits]:
+    """For each body and encounter, as the method of clones groups them."""
+    groups = encounter_groups(encounter_key(0, hits.passes))
+    return [hits.take(rows) for rows in groups if len(rows)]
+
+
+def by_likeliest_date(hits: Hits) -> list[Hits]:
+    """Each likeliest piece that is left, with those near its date.
+
+    A chain of slight pieces would otherwise join likely dates that are weeks apart.
+    """
+    _, first, source = np.unique(hits.source, return_index=True, return_inverse=True)
+    keys, left = encounter_key(0, hits.passes[first]), np.bincount(source, hits.chances)
+    groups = []
+    while left.any():
+        near = (left > 0) & (np.abs(keys - keys[left.argmax()]) <= ENCOUNTER_GAP_DAYS)
+        groups.append(hits.take(np.flatnonzero(near[source])))
+        left[near] = 0
+    return groups
+
+
+def _impactor(follower: Follower, direction: Floats, hits: Hits) -> Impactor:
     _, first, source = np.unique(hits.source, return_index=True, return_inverse=True)
     counts, chances = hits.samples[first], np.bincount(source, hits.chances)
     squares, chance = np.bincount(source, hits.chances**2), float(chances.sum())

@@ -36,6 +36,8 @@ LEAST_REACH_RADII, REACH_WIDTHS = 30.0, 10.0
 """A trace that stays farther off than these radii and widths together has no impactor beside it."""
 BEND = 0.5
 """A trace may stray from its chord by this share of its distance."""
+SLOW_ENCOUNTER_DAYS = 120.0
+"""A slow pass has several least distances, so its date can jump by so much between samples."""
 WORTH_SHARE = 0.5
 """Of the completeness. A crossing or a fold that cannot hold so much is left alone."""
 
@@ -45,6 +47,7 @@ class Samples(NamedTuple):
     """(n,), rising."""
     passes: Passes
     lost_days: Floats
+    falls: NDArray[np.void]
 
 
 class Survey(NamedTuple):
@@ -83,7 +86,7 @@ def survey(follower: Follower) -> Survey:
     direction = direction * np.sign(direction[np.argmax(np.abs(direction))])
 
     sigmas = np.linspace(-LAST_SIGMA, LAST_SIGMA, SCOUTS)
-    passes, jacobians, _ = follower.follow(np.outer(sigmas, direction), derivatives=True)
+    passes, jacobians, *_ = follower.follow(np.outer(sigmas, direction), derivatives=True)
     bodies = np.flatnonzero(search.bodies >> np.arange(len(GM)) & 1)
     capture, width = float(radii_au(bodies, search.altitude_km).max()), 0.0
     if len(passes):
@@ -105,7 +108,7 @@ def survey(follower: Follower) -> Survey:
 
 
 def lengths(vectors: Floats) -> Floats:
-    return np.sqrt(np.sum(vectors * vectors, axis=-1))
+    return np.sqrt(np.einsum("...k,...k->...", vectors, vectors))
 
 
 def normals(vectors: Floats) -> Floats:
@@ -144,7 +147,7 @@ def _chords(passes: Passes, others: Indices) -> tuple[Floats, Floats, Floats]:
     point = passes["point"]
     chord = np.where(others[:, None] >= 0, point[others] - point, np.nan)
     length = np.maximum(lengths(chord), 1e-300)
-    share = -np.sum(point * chord, axis=1) / length / length
+    share = -np.einsum("nk,nk->n", point, chord) / length / length
     return length, share, lengths(point + np.clip(share, 0, 1)[:, None] * chord)
 
 
@@ -154,7 +157,7 @@ def _is_least(passes: Passes, sides: tuple[Indices, Indices]) -> NDArray[np.bool
     return (distance < before) & (distance <= after)
 
 
-def _splits(
+def wanted_splits(
     samples: Samples, line: Survey, completeness: float, floor: float, overshoot: bool
 ) -> Splits:
     """The intervals in which a trace crosses near the body, folds near it, or ends heading for it."""
@@ -168,6 +171,7 @@ def _splits(
     (xi, zeta), reach = np.abs(passes["point"].T), line.reach
     # A trace that crosses the body between a return's end and the next sample leaves the plane too.
     beyond = distance + np.where(distance > reach, PLANE_AU / line.capture_au, 0.0)
+    keys = encounter_key(passes["orbit"], passes)
     found = []
     for side, (length, share, miss) in enumerate(chords):
         # A crossing belongs to the nearer end of its chord.
@@ -175,8 +179,13 @@ def _splits(
         crossing &= distance > 1.2 * miss + SETTLED_RADII
         fold = turns & (distance < reach + longest) & (length > 1 + BEND * distance)
         end = turns & (sides[side] < 0) & (xi < reach + BEND * zeta) & (distance > 1)
+        # Unless the next sample has the same slow pass at another date, and so is still on the plane.
+        span, ends = np.where(end, beyond, distance), np.flatnonzero(end)
+        wanted = encounter_key(passes["orbit"][ends] + 2 * side - 1, passes[ends])
+        jumps = ends[nearest(keys, wanted, SLOW_ENCOUNTER_DAYS) >= 0]
+        span[jumps] = distance[jumps]
         worth = chances[passes["orbit"] + side] * np.minimum(
-            1, 2 / np.maximum(np.where(crossing, length, np.where(end, beyond, distance)), 1)
+            1, 2 / np.maximum(np.where(crossing, length, span), 1)
         )
         # False position stalls on a bent trace unless it sometimes steps past the root.
         step = np.where(crossing, np.minimum(share * (1 + overshoot), 0.5), 0.5)
@@ -197,8 +206,9 @@ def _merged(old: Samples, new: Samples) -> Samples:
     passes["orbit"] = np.argsort(order)[passes["orbit"]]
     return Samples(
         sigmas[order],
-        passes[np.argsort(passes["orbit"], kind="stable")],
+        passes.take(np.argsort(passes["orbit"], kind="stable")),
         np.concatenate([old.lost_days, new.lost_days])[order],
+        np.concatenate([old.falls, new.falls])[order],
     )
 
 
@@ -208,12 +218,12 @@ def sample_line(
     """The refined samples, and the intervals that still needed more when the budget ended."""
 
     def follow(sigmas: Floats) -> Samples:
-        passes, _, lost_days = follower.follow(np.outer(sigmas, line.direction))
-        return Samples(sigmas, passes, lost_days)
+        passes, _, lost_days, falls = follower.follow(np.outer(sigmas, line.direction))
+        return Samples(sigmas, passes, lost_days, falls)
 
     samples, left, floor = follow(sigmas), MOST_REFINEMENTS, WORTH_SHARE * completeness
     for round_number in range(ROUNDS):
-        splits = _splits(samples, line, completeness, floor, round_number % 3 == 2)
+        splits = wanted_splits(samples, line, completeness, floor, round_number % 3 == 2)
         # The worthiest go first, and half of what is left is kept for what they turn up.
         count = min(len(splits.interval), left // 2)
         if not count:
@@ -221,7 +231,7 @@ def sample_line(
         low, high = (samples.sigmas[splits.interval[:count] + k] for k in (0, 1))
         samples = _merged(samples, follow(low + splits.share[:count] * (high - low)))
         left -= count
-    return samples, _splits(samples, line, completeness, completeness, False)
+    return samples, wanted_splits(samples, line, completeness, completeness, False)
 
 
 def near_misses(samples: Samples, reach: float, floor: float) -> tuple[Indices, Indices, Splits]:

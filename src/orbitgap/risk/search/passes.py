@@ -44,6 +44,8 @@ PASS = np.dtype(
     ]
 )
 Passes = NDArray[np.void]
+FALL = np.dtype([("body", np.int64), ("day", np.float64)])
+"""The day is NaN for an orbit that hits nothing."""
 
 
 class Followed(NamedTuple):
@@ -53,6 +55,8 @@ class Followed(NamedTuple):
     """(passes, 2, dimensions): each point's derivative by the draw, if it was asked for."""
     lost_days: Floats
     """(orbits,): when each could be followed no farther, or NaN."""
+    falls: NDArray[np.void]
+    """(orbits,) of the type FALL: where each ends, on any body and even before the span."""
 
 
 def radii_au(bodies: Indices, altitude_km: float) -> Floats:
@@ -126,17 +130,17 @@ def _closest_of_each_encounter(events: NDArray[np.void], search: EncounterSearch
     return rows[keep]
 
 
-def encounter_key(orbits: Indices, passes: Passes) -> Floats:
+def encounter_key(orbits: Indices | int, passes: Passes) -> Floats:
     """A number that orders passes by orbit, body and day, and differs by days within a body."""
     return (orbits * len(BODIES) + passes["body"]) * 1e6 + passes["day"]
 
 
-def nearest(keys: Floats, wanted: Floats) -> Indices:
+def nearest(keys: Floats, wanted: Floats, days: float = SAME_ENCOUNTER_DAYS) -> Indices:
     """The place among rising keys of the same encounter as each that is wanted, or -1."""
     padded = np.concatenate([[-np.inf], keys, [np.inf]])
     after = np.searchsorted(padded, wanted)
     best = after - (wanted - padded[after - 1] < padded[after] - wanted)
-    return np.where(np.abs(padded[best] - wanted) < SAME_ENCOUNTER_DAYS, best - 1, -1)
+    return np.where(np.abs(padded[best] - wanted) < days, best - 1, -1)
 
 
 def _follow_chunk(
@@ -158,7 +162,14 @@ def _follow_chunk(
     )
     deviations = np.einsum("edp,eps->eds", slopes[passes["orbit"]], paths.event_transition[rows])
     lost = np.where(paths.fates > Fate.IMPACT, paths.end_days, np.nan)
-    return Followed(passes, _jacobians(passes, deviations, search.altitude_km), np.fmin(*lost.T))
+    jacobians = _jacobians(passes, deviations, search.altitude_km)
+    ends, falls = (
+        np.sort(paths.events[paths.events["impact"]], order="day"),
+        np.zeros(len(draws), FALL),
+    )
+    falls["day"] = np.nan
+    falls[ends["orbit"]] = ends[["body", "day"]]
+    return Followed(passes, jacobians, np.fmin(*lost.T), falls)
 
 
 @dataclass
@@ -171,16 +182,25 @@ class Follower:
     integrations: int = 0
 
     def follow(
-        self, draws: Floats, days: Floats | None = None, derivatives: bool = False
+        self,
+        draws: Floats,
+        days: Floats | None = None,
+        derivatives: bool = False,
+        earlier: bool = True,
     ) -> Followed:
-        """To the end of the span, or just past the encounters at `days`, which must be rising."""
+        """To the end of the span, or just past the encounters at `days`, which must be rising.
+
+        Without `earlier`, no time is spent on the passes before those encounters.
+        """
         self.integrations += len(draws)
         parts, chunks = list(spans(len(draws), CHUNK_ORBITS)), []
         for part in parts:
-            last = self.search.last_day
+            first, last = self.search.first_day, self.search.last_day
             if days is not None and len(days):
                 last = min(last, float(days[part.stop - 1]) + SAME_ENCOUNTER_DAYS)
-            search = self.search._replace(within_au=PLANE_AU, last_day=last)
+                if not earlier:  # Twice, since a closer pass just before would stand for this one.
+                    first = max(first, float(days[part.start]) - 2 * SAME_ENCOUNTER_DAYS)
+            search = self.search._replace(within_au=PLANE_AU, first_day=first, last_day=last)
             chunks.append(Chunk(1, (self.region, draws[part], search, derivatives)))
         results = list(run_job(Job(_follow_chunk, chunks, len(chunks), "Search"), self.workers))
         for part, result in zip(parts, results, strict=True):
@@ -196,7 +216,7 @@ class Follower:
         passes["point"] = np.nan
         if len(draws):
             order = np.argsort(targets["day"], kind="stable")
-            found = self.follow(draws[order], targets["day"][order], derivatives)
+            found = self.follow(draws[order], targets["day"][order], derivatives, earlier=False)
             rows = nearest(
                 encounter_key(found.passes["orbit"], found.passes),
                 encounter_key(np.arange(len(draws)), targets[order]),

@@ -61,6 +61,15 @@ class Unresolved(NamedTuple):
     cause: str
 
 
+class Fall(NamedTuple):
+    """Samples of the line that hit one body at one encounter, whether or not it was asked for."""
+
+    body: int
+    day: float
+    share: float
+    """Of the line, which is the chance only if the region is thin."""
+
+
 class Line(NamedTuple):
     """The samples of the line of variations."""
 
@@ -70,6 +79,7 @@ class Line(NamedTuple):
     """(n,), rising."""
     approaches: NDArray[np.void]
     """Of the type APPROACH, in order of sample and day."""
+    falls: list[Fall]
 
 
 class SearchResult(NamedTuple):
