@@ -6,7 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 import requests
@@ -28,6 +28,7 @@ from orbitgap.formats.tables import json_text
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import RADAR_SCHEMA, Observations
 from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.signatures import public
 from orbitgap.output.files import whole_file
 
 CATALOGUES = {
@@ -260,10 +261,11 @@ def with_radar_path(name: str, cache: PathLike | None, refresh: bool, url: str |
     return _cached(name, f"{address} {optical.name}", ".xml", download, cache, refresh)
 
 
+@public
 def fetch_orbits(
     name: str | None = None,
     *,
-    catalogue: str | None = None,
+    catalogue: Literal["mpcorb", "nea", "pha", "comets"] | None = None,
     cache: PathLike | None = None,
     refresh: bool = False,
     url: str | None = None,
@@ -281,6 +283,7 @@ def fetch_orbits(
     raise InputError("give the name of an object or a catalogue, but not both")
 
 
+@public
 def fetch_observations(
     name: str,
     *,

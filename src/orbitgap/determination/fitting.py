@@ -48,7 +48,9 @@ from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.family import FAMILY, Family, family_array
 from orbitgap.orbits.frames import rotate
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.notebook import html_table
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Law, public
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
 
@@ -83,7 +85,7 @@ _RESIDUALS = (
 
 @dataclass(frozen=True)
 class Fit:
-    """What `fit_orbits` gives."""
+    """What `fit_orbits` gives. Every function that takes `Orbits` takes this too."""
 
     orbits: Orbits
     """With their covariances. An object that failed has none."""
@@ -93,6 +95,12 @@ class Fit:
     """One row for each optical observation of an object that did not fail."""
     radar_residuals: pl.DataFrame = field(default_factory=RESIDUAL_SCHEMA.to_frame)
     """Likewise for each delay and Doppler shift, in its own `unit`."""
+
+    def _repr_html_(self) -> str:
+        shown = ("name", "status", "rms_arcsec", "used", "rejected", "unused", "arc_days", "reason")
+        table = self.summary.select(shown)
+        summary = html_table("Fit: part of its summary", len(table), lambda rows: table[rows])
+        return summary + self.orbits._repr_html_()
 
 
 class _Request(NamedTuple):
@@ -114,14 +122,15 @@ class _Result(NamedTuple):
     radar: pl.DataFrame | None = None
 
 
+@public
 def fit_orbits(
     observations: Observations,
     *,
     parabolic: bool = False,
     nongravitational: bool | str | Sequence[str] = False,
-    law: str | None = None,
+    law: Law | None = None,
     epoch: Time | None = None,
-    start: Orbits | None = None,
+    start: OrbitsLike | None = None,
     debias: bool = True,
     threads: int | None = None,
     client: Any = None,
@@ -149,7 +158,7 @@ def fit_orbits(
         raise InputError(f"law must be 'asteroid' or 'comet', not {law!r}")
     terms, sunlight = read_terms(nongravitational, law)
     if start is not None:
-        access.require_orbits(start, "start")
+        start = access.require_orbits(start, "start")
     request = _Request(parabolic, terms, sunlight, "asteroid" if sunlight else law, date)
     if debias:
         observations = without_biases(require_observations(observations))

@@ -20,7 +20,8 @@ from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectori
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, columns, ephemeris
 from orbitgap.orbits.access import concatenate, require_orbits
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.orbits.validation import Problems
 
@@ -31,8 +32,9 @@ RATE_DAYS = 1.0
 """The rate at which an error grows is measured over so long."""
 
 
+@public
 def at_epoch(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     epoch: Time,
     *,
     threads: int | None = None,

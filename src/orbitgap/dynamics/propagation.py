@@ -22,7 +22,8 @@ from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.columns import STATE
 from orbitgap.orbits.frames import is_equatorial, rotate
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Body, Center, Frame, Model, public
 from orbitgap.orbits.spans import times_or_span
 from orbitgap.orbits.time import Time
 from orbitgap.solar_system.bodies import BARYCENTRE, NAMES, body_number, target_name
@@ -36,16 +37,17 @@ RELIABLE_AU = 0.005
 """A position with a greater likely error gets a note, as would an approach at 0.05 au."""
 
 
+@public
 def propagate(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     times: Any = None,
-    frame: str = "ecliptic",
-    center: str = "sun",
+    frame: Frame = "ecliptic",
+    center: Center | Body = "sun",
     *,
     start: Time | None = None,
     stop: Time | None = None,
     step_days: float | None = None,
-    model: str = "full",
+    model: Model = "full",
     threads: int | None = None,
     client: Any = None,
     progress: bool = False,
@@ -58,7 +60,7 @@ def propagate(
     the ground. The frame and centre are columns too, so that a table about the Sun or the
     barycentre reads back as orbits, and any other is refused.
     """
-    require_orbits(orbits, "the first argument")
+    orbits = require_orbits(orbits, "the first argument")
     check_model(model)
     is_equatorial(frame)
     dates = times_or_span(times, start, stop, step_days)

@@ -34,7 +34,8 @@ from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, SUN, barycentric_states
 from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.frames import is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Body, Frame, Model, public
 from orbitgap.orbits.time import Time, calendar_text, tdb_to_utc
 from orbitgap.solar_system import earth
 from orbitgap.solar_system.bodies import BODIES, NAMES, body_number
@@ -88,44 +89,45 @@ def encounter_search(
 
 @overload
 def close_approaches(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
     within_au: float = ...,
-    bodies: str | Sequence[str] = ...,
-    model: str = ...,
+    bodies: Body | Sequence[Body] = ...,
+    model: Model = ...,
     *,
     output: None = None,
     restart: bool = ...,
     altitude_km: float = ...,
-    elements: str | None = ...,
+    elements: Frame | None = ...,
     **execution: Unpack[Execution],
 ) -> pl.DataFrame: ...
 @overload
 def close_approaches(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
     within_au: float = ...,
-    bodies: str | Sequence[str] = ...,
-    model: str = ...,
+    bodies: Body | Sequence[Body] = ...,
+    model: Model = ...,
     *,
     output: Output,
     restart: bool = ...,
     altitude_km: float = ...,
-    elements: str | None = ...,
+    elements: Frame | None = ...,
     **execution: Unpack[Execution],
 ) -> int: ...
+@public
 def close_approaches(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
     within_au: float = 0.05,
-    bodies: str | Sequence[str] = ("earth",),
-    model: str = "full",
+    bodies: Body | Sequence[Body] = ("earth",),
+    model: Model = "full",
     *,
     altitude_km: float = 100.0,
-    elements: str | None = None,
+    elements: Frame | None = None,
     output: Output | None = None,
     restart: bool = False,
     threads: int | None = None,
@@ -149,7 +151,7 @@ def close_approaches(
     function, which is called with each table of rows in turn.
     """
     search = encounter_search(start, stop, within_au, bodies, altitude_km)
-    require_orbits(orbits, "the first argument")
+    orbits = require_orbits(orbits, "the first argument")
     check_model(model)
     if elements is not None:
         is_equatorial(elements)

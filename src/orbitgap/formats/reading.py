@@ -31,6 +31,7 @@ from orbitgap.orbits import access
 from orbitgap.orbits.frames import is_barycentric, is_equatorial
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.precession import equinox_name
+from orbitgap.orbits.signatures import Center, Frame, public
 
 _READERS = (
     data_frames,
@@ -136,14 +137,15 @@ def read_every_row(source: Source) -> tuple[Orbits, list[str]]:
     )
 
 
+@public
 def read_orbits(
     path: PathLike | Any,
     *,
     strict: bool = False,
     keep_bad_rows: bool = False,
     columns: Mapping[str, str | None] | None = None,
-    frame: str | None = None,
-    center: str | None = None,
+    frame: Frame | None = None,
+    center: Center | None = None,
     equinox: str | None = None,
 ) -> Orbits:
     """Read a file of orbits in any supported format, gzipped or not, or one orbit typed inline.

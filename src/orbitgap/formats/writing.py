@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -19,7 +20,8 @@ from orbitgap.orbits.columns import PHOTOMETRY, QUALITY, SHAPE, STATE, THRUST
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.frames import is_barycentric, is_equatorial, rotate
 from orbitgap.orbits.kepler import elements_of
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Center, Frame, public
 from orbitgap.orbits.time import to_tdb
 from orbitgap.output.files import whole_file
 from orbitgap.output.tables import write_table
@@ -149,9 +151,9 @@ def _mpc_text(orbits: Orbits, kind: str) -> str:
     return text
 
 
-def converted(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataFrame | str:
+def converted(orbits: OrbitsLike, kind: str, frame: str, center: str) -> pl.DataFrame | str:
     """A table, or lines of text."""
-    require_orbits(orbits, "the first argument")
+    orbits = require_orbits(orbits, "the first argument")
     if kind not in (*TABLES, *LINES):
         raise InputError(f"format must be one of {', '.join((*TABLES, *LINES))}, not {kind!r}")
     if (is_equatorial(frame) | is_barycentric(center)) and kind not in TABLES[1:]:
@@ -175,12 +177,13 @@ def converted(orbits: Orbits, kind: str, frame: str, center: str) -> pl.DataFram
     return _mpc_text(orbits, kind) if kind in LINES else _plain_table(orbits, kind, frame, center)
 
 
+@public
 def write_orbits(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     path: PathLike,
-    format: str = "orbit",
-    frame: str = "ecliptic",
-    center: str = "sun",
+    format: Literal["orbit", "elements", "states", "mpcorb", "cometels"] = "orbit",
+    frame: Frame = "ecliptic",
+    center: Center = "sun",
 ) -> None:
     """Write a file that `read_orbits` reads, with an InputWarning for whatever the format loses.
 

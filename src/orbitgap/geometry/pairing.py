@@ -12,11 +12,12 @@ from orbitgap.compute.series import chosen
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status, require_orbits
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Body
 from orbitgap.solar_system.bodies import BARYCENTRE, NAMES, TARGETS, body_number, target_name
 from orbitgap.solar_system.planet_orbits import planet_shapes
 
-Target: TypeAlias = Orbits | str
+Target: TypeAlias = OrbitsLike | Body
 Tables: TypeAlias = tuple[
     NDArray[np.float64], NDArray[np.int64], NDArray[np.float64], NDArray[np.int64]
 ]
@@ -118,11 +119,11 @@ class Pairing(NamedTuple):
         return table
 
 
-def pair_up(first: Orbits, second: Target) -> Pairing:
-    require_orbits(first, "the first argument")
+def pair_up(first: OrbitsLike, second: Target) -> Pairing:
+    first = require_orbits(first, "the first argument")
     if isinstance(second, str):
         return Pairing(first, body_number(target_name(second) or second, TARGETS), 0, len(first))
-    require_orbits(second, "the second argument, if not a planet's name,")
+    second = require_orbits(second, "the second argument, if not a planet's name,")
     if (
         len({access.left_out(first), access.left_out(second)} - {()}) == 2
         and len(first) == len(second) > 1

@@ -1,6 +1,6 @@
 """The MOID, with its uncertainty where the orbits have one."""
 
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
@@ -9,14 +9,16 @@ from orbitgap.geometry.moid.table import moids_of
 from orbitgap.geometry.pairing import Target, pair_up
 from orbitgap.orbits import access
 from orbitgap.orbits.family import FAMILY
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 
 
+@public
 def moid(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     other: Target = "earth",
     *,
-    method: str = "certified",
+    method: Literal["certified", "lazovic"] = "certified",
     threads: int | None = None,
     client: Any = None,
     progress: bool = False,

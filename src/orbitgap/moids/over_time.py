@@ -14,7 +14,8 @@ from orbitgap.geometry.moid.table import moid_table
 from orbitgap.geometry.pairing import Pairing, Target, pair_up, parts
 from orbitgap.orbits import access, caveats, columns
 from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import Time
 from orbitgap.orbits.validation import Problems
 
@@ -27,8 +28,9 @@ ALIASED = (
 )
 
 
+@public
 def moid_over_time(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
     other: Target = "earth",

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
-from orbitgap.orbits.orbits import picked_rows
+from orbitgap.orbits.lookup import picked_rows
+from orbitgap.orbits.notebook import html_table
+from orbitgap.orbits.signatures import readable
 
 Floats = NDArray[np.float64]
 ARCSECOND = np.pi / 648_000
@@ -53,6 +55,7 @@ class Observations:
     def __len__(self) -> int:
         return len(self.table)
 
+    @readable
     def __getitem__(self, key: str | int | slice | ArrayLike) -> "Observations":
         """One object by its name, or some observations by slice, mask or indices.
 
@@ -71,6 +74,11 @@ class Observations:
     def __repr__(self) -> str:
         radar = f" and {len(self.radar):,} by radar" if len(self.radar) else ""
         return f"<{len(self):,} Observations{radar} of {len(self.names):,} objects, and {len(self.unused):,} unused>"
+
+    def _repr_html_(self) -> str:
+        shown = ("name", "time_tdb", "ra_deg", "dec_deg", "station", "mag", "band")
+        table = self.table.select(name for name in shown if name in self.table.columns)
+        return html_table(repr(self)[1:-1], len(self), lambda rows: table[rows])
 
 
 def _radar_beside(kept: pl.DataFrame, whole: Observations) -> pl.DataFrame:

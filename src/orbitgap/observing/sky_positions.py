@@ -20,8 +20,9 @@ from orbitgap.observing.places import Places, places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints, viewpoints
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.constants import DAY_S, J2000
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.photometry import apparent_magnitude
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import parse_times, tdb_to_utc
 from orbitgap.solar_system.observatories import Site, find_site
 from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, has_covariance, is_gaussian
@@ -42,8 +43,9 @@ class _Request(NamedTuple):
     max_magnitude: float | None
 
 
+@public
 def sky_positions(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     times: Any,
     observer: str | Sequence[float] = "500",
     *,
@@ -82,7 +84,7 @@ def sky_positions(
     The three limits drop the rows that are known to break them. A row with no place, or with no
     magnitude, is kept unless another limit rules it out.
     """
-    access.require_orbits(orbits, "the first argument")
+    orbits = access.require_orbits(orbits, "the first argument")
     site = find_site(observer)
     request = _Request(
         apparent,

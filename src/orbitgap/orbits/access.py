@@ -5,17 +5,21 @@ return is the stored data and not a copy, so callers must not write to it.
 """
 
 import hashlib
+import inspect
+import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from traceback import walk_stack
+from typing import Any, TypeGuard
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.forking import refuse_if_forked
+from orbitgap.errors import InputError, InputWarning
 from orbitgap.orbits.columns import SHAPE
 from orbitgap.orbits.family import FAMILY
-from orbitgap.orbits.orbits import Names, Orbits
+from orbitgap.orbits.orbits import Fitted, Names, Orbits
 from orbitgap.orbits.validation import Floats, Problems
 
 
@@ -131,12 +135,36 @@ def fingerprint(*inputs: Orbits | None) -> str:
 
 
 def require_orbits(value: object, role: str) -> Orbits:
+    """Orbits as they are, or those of a `Fit`, with a warning of any object that it failed on."""
     refuse_if_forked()
-    if not isinstance(value, Orbits):
-        raise TypeError(
-            f"{role} must be Orbits, not {type(value).__name__}; read a file with read_orbits"
+    if isinstance(value, Orbits):
+        return value
+    if not _is_fit(value):
+        kind = type(value).__name__
+        advice = (
+            "fit_orbits gives them" if kind == "Observations" else "read a file with read_orbits"
         )
-    return value
+        raise TypeError(f"{role} must be Orbits or a Fit, not {kind}; {advice}")
+    failed = value.summary.filter(status="failed")
+    if len(failed):
+        more = f" (and {len(failed) - 1:,} more: see its summary)" if len(failed) > 1 else ""
+        message = f"the fit has no orbit for {failed['name'][0]!r}{more}: {failed['reason'][0]}"
+        if not len(value.orbits):
+            raise InputError(message)
+        warnings.warn(message, InputWarning, stacklevel=_callers_level())
+    return value.orbits
+
+
+def _callers_level() -> int:
+    """The `stacklevel` that puts a warning at the first line outside this package."""
+    modules = (
+        frame.f_globals.get("__name__", "") for frame, _ in walk_stack(inspect.currentframe())
+    )
+    return next((k for k, name in enumerate(modules) if not name.startswith("orbitgap.")), 1)
+
+
+def _is_fit(value: object) -> TypeGuard[Fitted]:
+    return isinstance(getattr(value, "orbits", None), Orbits) and hasattr(value, "summary")
 
 
 def require_a_row(orbits: Orbits) -> None:

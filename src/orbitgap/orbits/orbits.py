@@ -1,7 +1,7 @@
 """The one orbit type. Other packages reach its stored arrays through `orbits.access`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,10 @@ from orbitgap.errors import InputError
 from orbitgap.orbits import columns, covariance
 from orbitgap.orbits.columns import DEFAULTS, LAW, LAWS, PHOTOMETRY, QUALITY, SHAPE, STATE
 from orbitgap.orbits.family import FAMILY, family_texts
+from orbitgap.orbits.lookup import NameLookupError, rows_for
+from orbitgap.orbits.notebook import html_table
+from orbitgap.orbits.quantities import plain
+from orbitgap.orbits.signatures import Center, Frame, Law, readable
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -20,6 +24,7 @@ Names = str | Sequence[str] | NDArray[Any] | pl.Series | None
 
 FORMAT_COLUMN, FORMAT_VERSION = "orbitgap_format", 2
 """The newest version of `to_table`, which is the orbit file. Without a family it stays 1."""
+_SHOWN = ("a_au", *SHAPE, "tp_tdb", "epoch_tdb", "h_mag", "m1_mag")
 
 
 class _Column:
@@ -42,7 +47,8 @@ class _Column:
 class Orbits:
     """Any number of heliocentric conics, in the J2000 ecliptic.
 
-    Each argument is a scalar or an array. Give the size as `q_au` or `a_au`, and the timing, which
+    Each argument is a scalar or an array, in the unit that its name gives or as an Astropy
+    quantity. Give the size as `q_au` or `a_au`, and the timing, which
     a MOID does not need, as `tp_tdb` or as `mean_anomaly_deg` with `epoch_tdb`. Angles given in
     `frame="equatorial"` are converted. `h_mag` and `g_slope` are an asteroid's H and G, and a
     comet's total magnitude is `m1_mag` + 5 log Δ + `k1_slope` log r. The non-gravitational
@@ -79,6 +85,7 @@ class Orbits:
     _left_out: tuple[int, ...] = ()
     """The bad rows of the file that these were read from."""
 
+    @readable
     def __init__(
         self,
         q_au: ArrayLike | None = None,
@@ -100,8 +107,8 @@ class Orbits:
         m1_mag: ArrayLike | None = None,
         k1_slope: ArrayLike | None = None,
         dt_days: ArrayLike | None = None,
-        law: str = "asteroid",
-        frame: str = "ecliptic",
+        law: Law = "asteroid",
+        frame: Frame = "ecliptic",
     ) -> None:
         size = a_au if q_au is None else q_au
         required = {
@@ -124,13 +131,14 @@ class Orbits:
         self._require_a_row()
 
     @classmethod
+    @readable
     def from_states(
         cls,
         position_au: ArrayLike,
         velocity_au_day: ArrayLike,
         epoch_tdb: Any,
-        frame: str = "ecliptic",
-        center: str = "sun",
+        frame: Frame = "ecliptic",
+        center: Center = "sun",
         *,
         name: Names = None,
         h_mag: ArrayLike | None = None,
@@ -141,7 +149,7 @@ class Orbits:
         a2: ArrayLike | None = 0,
         a3: ArrayLike | None = 0,
         dt_days: ArrayLike | None = None,
-        law: str = "asteroid",
+        law: Law = "asteroid",
     ) -> "Orbits":
         """Orbits from vectors of shape (3,) or (n, 3).
 
@@ -165,14 +173,15 @@ class Orbits:
         return orbits
 
     @staticmethod
+    @readable
     def from_table(
         table: Any,
         *,
         strict: bool = False,
         keep_bad_rows: bool = False,
         columns: Mapping[str, str | None] | None = None,
-        frame: str | None = None,
-        center: str | None = None,
+        frame: Frame | None = None,
+        center: Center | None = None,
         equinox: str | None = None,
     ) -> "Orbits":
         """From a pandas, Polars or Astropy table of elements or states, as `read_orbits` reads it."""
@@ -254,6 +263,7 @@ class Orbits:
         """Of shape (n, 10, 10), or NaN: the heliocentric ecliptic state, then A1, A2, A3 and DT."""
         return self._column("covariance").copy()
 
+    @readable
     def to_table(self) -> pl.DataFrame:
         """The columns of the orbit file. Written as CSV or Parquet, it reads back exactly."""
         refuse_if_forked()
@@ -275,11 +285,22 @@ class Orbits:
     def __iter__(self) -> Iterator["Orbits"]:
         return (self[row] for row in range(len(self)))
 
-    def __getitem__(self, key: int | slice | ArrayLike) -> "Orbits":
-        """Some rows, by slice, mask or indices. One index gives Orbits of length 1."""
+    def __contains__(self, name: object) -> bool:
+        """Whether exactly one object has this number, name or designation."""
+        try:
+            return isinstance(name, str) and len(self[name]) > 0
+        except NameLookupError:
+            return False
+
+    @readable
+    def __getitem__(self, key: int | str | slice | ArrayLike) -> "Orbits":
+        """Some rows, by slice, mask or indices; or objects, by number, name or designation.
+
+        `orbits[433]` is a row, and `orbits["433"]` is Eros. Either gives Orbits of length 1.
+        """
         refuse_if_forked()
         rows: Any = (
-            key if isinstance(key, slice) and key.step is None else picked_rows(len(self), key)
+            key if isinstance(key, slice) and key.step is None else rows_for(self._labels, key)
         )
         part = Orbits.__new__(Orbits)
         part._shape = np.ascontiguousarray(self._shape[:, rows])
@@ -296,11 +317,27 @@ class Orbits:
         shown = ", ".join([*self._labels["name"][:3], *["..."] * (len(self) > 3)])
         return f"<{len(self):,} Orbits: {shown}>"
 
+    def _repr_html_(self) -> str:
+        def rows_at(rows: Sequence[int]) -> pl.DataFrame:
+            part = self[rows]
+            numbers = {name: getattr(part, name) for name in _SHOWN}
+            words = {name: part._labels.get(name) for name in ("caveat", "problem")}
+            return pl.DataFrame({"name": part._labels["name"]} | numbers | words)
 
-def picked_rows(count: int, key: int | slice | ArrayLike) -> NDArray[np.int64]:
-    if isinstance(key, slice):
-        return np.arange(count)[key]
-    return np.arange(count)[np.atleast_1d(key)] if np.size(key) else np.arange(0)
+        count = f"{len(self):,} orbit{'s' * (len(self) != 1)}"
+        return html_table(f"{count}, heliocentric in the J2000 ecliptic", len(self), rows_at)
+
+
+class Fitted(Protocol):
+    """A `Fit`, as the packages below its own know it."""
+
+    @property
+    def orbits(self) -> Orbits: ...
+    @property
+    def summary(self) -> pl.DataFrame: ...
+
+
+OrbitsLike: TypeAlias = Orbits | Fitted
 
 
 def _thrust(a1: Any, a2: Any, a3: Any, dt_days: Any, law: str) -> dict[str, Any]:
@@ -317,8 +354,7 @@ def _thrust(a1: Any, a2: Any, a3: Any, dt_days: Any, law: str) -> dict[str, Any]
 
 
 def _numbers(name: str, value: Any) -> Floats:
-    if hasattr(value, "unit") and value.unit is not None:
-        raise InputError(f"{name} takes plain numbers, in the unit that its name gives")
+    value = plain(name, value)
     try:
         if name.endswith("_tdb"):
             return parse_times(value)

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack, overload
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 import polars as pl
 
@@ -15,7 +15,8 @@ from orbitgap.encounters.approaches import encounter_search
 from orbitgap.errors import InputError
 from orbitgap.orbits import access
 from orbitgap.orbits.constants import J2000
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import Body, public
 from orbitgap.orbits.time import Time
 from orbitgap.output.files import check_output, check_writable
 from orbitgap.output.tables import SUFFIXES, write_table
@@ -57,14 +58,14 @@ def _checked_file(file: File | None) -> Path | None:
 
 @overload
 def impact_risk(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time | None = ...,
     stop: Time | None = ...,
-    bodies: str | Sequence[str] = ...,
+    bodies: Body | Sequence[Body] = ...,
     clones: int = ...,
     seed: int = ...,
     *,
-    method: str = ...,
+    method: Literal["clones", "search"] = ...,
     altitude_km: float = ...,
     impactors: File | None = ...,
     output: None = None,
@@ -73,29 +74,30 @@ def impact_risk(
 ) -> pl.DataFrame: ...
 @overload
 def impact_risk(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time | None = ...,
     stop: Time | None = ...,
-    bodies: str | Sequence[str] = ...,
+    bodies: Body | Sequence[Body] = ...,
     clones: int = ...,
     seed: int = ...,
     *,
-    method: str = ...,
+    method: Literal["clones", "search"] = ...,
     altitude_km: float = ...,
     impactors: File | None = ...,
     output: File,
     restart: bool = ...,
     **execution: Unpack[Execution],
 ) -> int: ...
+@public
 def impact_risk(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time | None = None,
     stop: Time | None = None,
-    bodies: str | Sequence[str] = ("earth",),
+    bodies: Body | Sequence[Body] = ("earth",),
     clones: int = 10_000,
     seed: int = 0,
     *,
-    method: str = "clones",
+    method: Literal["clones", "search"] = "clones",
     altitude_km: float = 100.0,
     impactors: File | None = None,
     output: File | None = None,
@@ -123,7 +125,7 @@ def impact_risk(
     With `output`, a .csv, .json or .parquet file, the rows are written to it and their number is
     returned. The same call resumes a stopped search, unless `restart`.
     """
-    access.require_orbits(orbits, "the first argument")
+    orbits = access.require_orbits(orbits, "the first argument")
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if not (_is_whole(clones, 1) and _is_whole(seed, 0)):

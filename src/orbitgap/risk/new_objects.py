@@ -11,8 +11,9 @@ from orbitgap.moids.moid import moid
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.frames import rotate
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.photometry import diameter_range_km
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
 from orbitgap.risk.clones import FAMILY_SPAN_DAYS
 from orbitgap.risk.methods import impact_risk
@@ -48,8 +49,9 @@ _SCHEMA = {
 }
 
 
+@public
 def new_object_summary(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     clones: int = 2000,
     seed: int = 0,
     *,
@@ -69,7 +71,7 @@ def new_object_summary(
       allows; and impact_time_utc, the median time at the likeliest encounter.
     - status, which is "ok" or says why figures are null, and note.
     """
-    access.require_orbits(orbits, "the first argument")
+    orbits = access.require_orbits(orbits, "the first argument")
     chunks = (Chunk(1, (orbits[row], clones, seed)) for row in range(len(orbits)))
     job = Job(_object_row, chunks, len(orbits), "Weighing orbits")
     table = pl.DataFrame(list(run_job(job, Workers(threads, progress, client))), _SCHEMA)

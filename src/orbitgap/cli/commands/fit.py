@@ -248,7 +248,10 @@ def _deliver_fit(found: "Fit", figures: "pl.DataFrame", output: Path | None) -> 
 
 
 def _preliminary(
-    observations: "Observations", method: str, output: Path | None, plot: Path | None
+    observations: "Observations",
+    method: Literal["auto", "gauss", "search", "parabolic"],
+    output: Path | None,
+    plot: Path | None,
 ) -> None:
     import orbitgap as og
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -24,6 +24,7 @@ from orbitgap.observing.residuals import two_body_residuals
 from orbitgap.orbits import access, columns
 from orbitgap.orbits.access import concatenate
 from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.validation import Problems
 
 METHODS = ("auto", "gauss", "search", "parabolic")
@@ -151,7 +152,10 @@ def _as_orbits(name: str, found: Candidates) -> Orbits:
     return access.assemble(shape, extras | {"rms_arcsec": found.rms_arcsec}, name, labels=labels)
 
 
-def preliminary_orbits(observations: Observations, method: str = "auto") -> Orbits:
+@public
+def preliminary_orbits(
+    observations: Observations, method: Literal["auto", "gauss", "search", "parabolic"] = "auto"
+) -> Orbits:
     """Every distinct two-body orbit that a method finds, best first, for each object in turn.
 
     `method` is "parabolic" (Kuznetsov), "gauss", "search" (over distances), or "auto", which is

@@ -22,7 +22,8 @@ from orbitgap.errors import InputError
 from orbitgap.orbits import access
 from orbitgap.orbits.access import require_orbits
 from orbitgap.orbits.designations import find_rows
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import Time
 
 MOST_ORBITS_SENT = 20_000
@@ -31,10 +32,10 @@ MOST_ORBITS_SENT = 20_000
 
 @overload
 def mutual_encounters(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
-    others: Orbits | None = None,
+    others: OrbitsLike | None = None,
     within_au: float = ...,
     *,
     objects: str | Sequence[str] | None = ...,
@@ -45,10 +46,10 @@ def mutual_encounters(
 ) -> pl.DataFrame: ...
 @overload
 def mutual_encounters(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
-    others: Orbits | None = None,
+    others: OrbitsLike | None = None,
     within_au: float = ...,
     *,
     objects: str | Sequence[str] | None = ...,
@@ -57,11 +58,12 @@ def mutual_encounters(
     restart: bool = ...,
     **execution: Unpack[Execution],
 ) -> int: ...
+@public
 def mutual_encounters(
-    orbits: Orbits,
+    orbits: OrbitsLike,
     start: Time,
     stop: Time,
-    others: Orbits | None = None,
+    others: OrbitsLike | None = None,
     within_au: float = 0.001,
     *,
     objects: str | Sequence[str] | None = None,
@@ -87,9 +89,9 @@ def mutual_encounters(
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
     function, which is called with each table of rows in turn. Streamed rows are in order of chunk.
     """
-    require_orbits(orbits, "the first argument")
+    orbits = require_orbits(orbits, "the first argument")
     if others is not None:
-        require_orbits(others, "others")
+        others = require_orbits(others, "others")
     if within_au is None or not within_au >= 0:
         raise InputError(f"within_au must be zero or more, not {within_au}")
     window, chosen = read_window(start, stop), None

@@ -21,6 +21,7 @@ from orbitgap.formats.tables import cells
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.formats.tables.headings import WHOLE_ORBIT, score_headings
 from orbitgap.observing.observations import Observations
+from orbitgap.orbits.signatures import public
 
 
 def _stated(columns: Mapping[str, str | None] | None, strict: bool) -> Stated:
@@ -80,6 +81,7 @@ def read_every_observation(
     return to_observations(source, _read_table(source), name)
 
 
+@public
 def read_observations(
     path: PathLike | Any,
     *,

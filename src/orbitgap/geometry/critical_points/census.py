@@ -12,7 +12,8 @@ from orbitgap.errors import InputError
 from orbitgap.geometry.critical_points.table import CHUNK_PAIRS, STATUSES, search
 from orbitgap.orbits import access
 from orbitgap.orbits.access import require_orbits
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import OrbitsLike
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.validation import GREATEST_ANGLE_DEG
 
 PAPER_INCLINATIONS = np.arange(1.0, 90.0)
@@ -21,9 +22,10 @@ _CLASS = ("minima", "maxima", "saddles", "status")
 _EXAMPLE = ("example_i_deg", "example_node_deg", "example_peri_deg")
 
 
+@public
 def census(
-    first: Orbits,
-    second: Orbits,
+    first: OrbitsLike,
+    second: OrbitsLike,
     *,
     i_deg: ArrayLike | None = None,
     node_deg: ArrayLike | None = None,
@@ -39,8 +41,9 @@ def census(
     `second` takes every combination of the three lists of angles, which default to the paper's
     1,136,441, or a seeded `sample` of them. Each class comes with the angles of one example.
     """
+    first, second = (require_orbits(side, "each side of a census") for side in (first, second))
     for orbit in (first, second):
-        if len(require_orbits(orbit, "each side of a census")) != 1:
+        if len(orbit) != 1:
             raise InputError(f"a census takes one orbit on each side, not {len(orbit)}")
         access.require_a_row(orbit)
     given = zip(

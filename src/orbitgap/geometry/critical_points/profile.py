@@ -11,7 +11,8 @@ from orbitgap.geometry.conic import at_true_anomaly, nearest_anomaly, true_anoma
 from orbitgap.geometry.pair import Points, distance, load_elements, other_point, pair_on
 from orbitgap.geometry.pairing import Target, pair_up
 from orbitgap.orbits import access
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 
 
 @kernel
@@ -41,7 +42,10 @@ def nearest(
     return table[1:, : len(anomalies)]
 
 
-def distance_profile(first: Orbits, second: Target = "earth", points: int = 360) -> pl.DataFrame:
+@public
+def distance_profile(
+    first: OrbitsLike, second: Target = "earth", points: int = 360
+) -> pl.DataFrame:
     """The least distance from each of `points` places on either orbit of one pair to the other orbit.
 
     `along` is "first" or "second". The places are evenly spaced in true anomaly, between the

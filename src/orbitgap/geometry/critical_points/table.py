@@ -20,7 +20,8 @@ from orbitgap.geometry.pairing import (
     over_pairs,
     pair_up,
 )
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import OrbitsLike
+from orbitgap.orbits.signatures import public
 
 CHUNK_PAIRS = 4096
 """About 25 ms of work."""
@@ -40,8 +41,9 @@ STATUSES = pl.Series(
 )
 
 
+@public
 def critical_points(
-    first: Orbits,
+    first: OrbitsLike,
     second: Target = "earth",
     *,
     threads: int | None = None,

@@ -17,7 +17,8 @@ from orbitgap.geometry.pairing import Pairing
 from orbitgap.geometry.pairs.screening import candidates
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.access import invalid_status, require_orbits
-from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.orbits import Orbits, OrbitsLike
+from orbitgap.orbits.signatures import public
 
 LONGEST_SIDE, SHORTEST_SIDE = 4096, 256
 CHUNK_CANDIDATES = 1 << 17
@@ -36,8 +37,8 @@ class _Side(NamedTuple):
 
 @overload
 def close_pairs(
-    orbits: Orbits,
-    others: Orbits | None = None,
+    orbits: OrbitsLike,
+    others: OrbitsLike | None = None,
     within_au: float = ...,
     *,
     output: None = None,
@@ -47,8 +48,8 @@ def close_pairs(
 ) -> pl.DataFrame: ...
 @overload
 def close_pairs(
-    orbits: Orbits,
-    others: Orbits | None = None,
+    orbits: OrbitsLike,
+    others: OrbitsLike | None = None,
     within_au: float = ...,
     *,
     output: Output,
@@ -56,9 +57,10 @@ def close_pairs(
     max_inclination_deg: float = ...,
     **execution: Unpack[Execution],
 ) -> int: ...
+@public
 def close_pairs(
-    orbits: Orbits,
-    others: Orbits | None = None,
+    orbits: OrbitsLike,
+    others: OrbitsLike | None = None,
     within_au: float = 1e-4,
     *,
     max_inclination_deg: float = 180.0,
@@ -78,6 +80,8 @@ def close_pairs(
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
     function, which is called with each table of rows in turn. Streamed rows are in order of tile.
     """
+    orbits = require_orbits(orbits, "the first argument")
+    others = None if others is None else require_orbits(others, "others")
     job = _pairs_job(orbits, others, within_au, max_inclination_deg)
     workers = Workers(threads, progress, client)
     if output is None:
@@ -115,7 +119,7 @@ def _usable(orbits: Orbits, role: str) -> _Side:
         warnings.warn(
             f"{len(orbits) - len(rows):,} of {role} are left out ({first})",
             InputWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     # Only the shapes and the text go to the workers.
     labels = {key: text[rows] for key, text in access.labels(orbits).items() if key != "problem"}
