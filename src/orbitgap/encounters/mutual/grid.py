@@ -36,7 +36,9 @@ SHEAR = math.sqrt(GM_SUN / RIGID_AU**3)
 """The most that the flow's velocity changes with place, in 1/day."""
 
 CELL_REACHES = 4.0
-"""A cell's width, in median reaches: most objects then look in two rows of cells each way."""
+"""A cell's width, in mean reaches: most objects then look in two rows of cells each way."""
+USUAL_SHARE = 0.9
+"""The mean is of this share of the objects, so that one sungrazer does not coarsen the grid."""
 FINER_ALONG_X = 4.0
 """Cells along x are contiguous in memory, so short ones cost nothing and save tests."""
 CELLS_AN_OBJECT = 2
@@ -143,7 +145,7 @@ def make_grid(paths: Paths, slab: Slab, region: Floats) -> Grid:
     tangents, index = np.empty((len(paths.rows), INDEX)), np.empty(len(paths.rows), dtype=np.int64)
     count = _fill_tangents(paths, slab, region, tangents, index)
     sample = np.sort(tangents[: count : 1 + count // 256, REACH])
-    scale = 1.0 / (CELL_REACHES * float(sample[len(sample) // 2])) if count else 0.0
+    scale = 1.0 / (CELL_REACHES * float(sample[: 1 + int(USUAL_SHARE * len(sample))].mean())) if count else 0.0
     bits = (CELLS_AN_OBJECT * count).bit_length() if count > WIDTH else 0
     across = max(bits - 2, 0) // 3
     table = np.empty((INDEX + 1, count + WIDTH))

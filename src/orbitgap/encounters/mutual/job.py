@@ -32,6 +32,8 @@ SLAB_DAYS = ((64, 64.0), (20_000, 32.0), (600_000, 16.0), (math.inf, 8.0))
 CHUNK_ROWS = 200_000
 ROWS_A_DAY, WIDEST_AU = 1e-3, 1.0
 """Minima for each pair in the main belt, over the limit squared; and the limit at which that ends."""
+ANY_DISTANCE_AU = 1e12
+"""Stands for an infinite limit, which has no cell in a grid."""
 
 
 class Layout(NamedTuple):
@@ -85,8 +87,12 @@ def mutual_job(
     sizes = len(first.rows), len(second.rows)
     seekers = sizes[0] if others is None else min(sizes)
     slab_days = layout.slab_days or next(days for most, days in SLAB_DAYS if seekers <= most)
-    search = Search(float(within_au), slab_days, others is None)
+    search = Search(min(float(within_au), ANY_DISTANCE_AU), slab_days, others is None)
+    rows_a_pair_day = ROWS_A_DAY * min(within_au, WIDEST_AU) ** 2
     if seekers <= layout.few < max(sizes):
+        rows_an_object = rows_a_pair_day * seekers * (last_day - first_day)
+        size = min(layout.block_objects, max(int(CHUNK_ROWS / (1 + rows_an_object)), layout.few, 1))
+        layout = layout._replace(block_objects=size)
         chunks = _block_chunks(finish, (first, second), (first_day, last_day), search, layout)
         return Job(_search_block, chunks, max(sizes), LABEL)
 
@@ -94,9 +100,8 @@ def mutual_job(
     sweeps = _sweeps(np.concatenate(dates), first_day, last_day, layout)
     halvings = max(math.ceil(math.log2(max(sum(sizes), 1) / layout.region_objects)), 0)
     pairs = sizes[0] * (sizes[1] + search.among_first * sizes[0] / 2)
-    rows_a_day = ROWS_A_DAY * pairs * min(within_au, WIDEST_AU) ** 2 / 2**halvings
     longest = max(last - first for sweep in sweeps for first, last in sweep.windows())
-    parts = max(math.ceil(rows_a_day * longest / CHUNK_ROWS), 1)
+    parts = max(math.ceil(rows_a_pair_day * pairs * longest / (2**halvings * CHUNK_ROWS)), 1)
     chunks = _scene_chunks(finish, (first, second), sweeps, search, layout, halvings, parts)
     windows = sum(len(sweep.edges) - 1 for sweep in sweeps)
     return Job(_search_part, chunks, windows * 2**halvings * parts, LABEL)
