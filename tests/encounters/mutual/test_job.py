@@ -296,3 +296,21 @@ def test_memory_does_not_grow_with_the_span():
     orbits = made_belt(2000)
     peak(64)
     assert peak(2560) - peak(256) < 500_000  # One window's paths take twice that.
+
+
+def test_an_infinite_limit_gives_every_minimum():
+    truth = dense_scan(made_belt(20), np.linspace(EDGE, EDGE + 400, 401), np.inf)
+    assert_same(search(made_belt(20), EDGE, EDGE + 400, np.inf), truth)
+
+
+def test_dask_gives_the_rows_that_threads_do():
+    distributed = pytest.importorskip("distributed")
+    options = {"processes": False, "n_workers": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    arguments = made_belt(300), EDGE - 100, EDGE + 100, 0.1
+    with distributed.Client(protocol="tcp", scheduler_port=0, **options) as client:
+        for chosen in (None, np.arange(9)):
+            job = job_of(*arguments, chosen=chosen, layout=LAYOUTS[1])
+            found = rows_of(merged(run_job(job, Workers(client=client))))
+            assert len(found) > 5
+            alone = search(*arguments, chosen=chosen, layout=LAYOUTS[1])
+            np.testing.assert_array_equal(found, rows_of(alone))

@@ -145,7 +145,11 @@ def make_grid(paths: Paths, slab: Slab, region: Floats) -> Grid:
     tangents, index = np.empty((len(paths.rows), INDEX)), np.empty(len(paths.rows), dtype=np.int64)
     count = _fill_tangents(paths, slab, region, tangents, index)
     sample = np.sort(tangents[: count : 1 + count // 256, REACH])
-    scale = 1.0 / (CELL_REACHES * float(sample[: 1 + int(USUAL_SHARE * len(sample))].mean())) if count else 0.0
+    scale = (
+        1.0 / (CELL_REACHES * float(sample[: 1 + int(USUAL_SHARE * len(sample))].mean()))
+        if count
+        else 0.0
+    )
     bits = (CELLS_AN_OBJECT * count).bit_length() if count > WIDTH else 0
     across = max(bits - 2, 0) // 3
     table = np.empty((INDEX + 1, count + WIDTH))

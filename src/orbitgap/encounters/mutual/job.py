@@ -14,7 +14,7 @@ import numpy as np
 
 from orbitgap.compute.chunks import Chunk, Job, spans
 from orbitgap.dynamics.perturber_positions import LONGEST_STEP
-from orbitgap.dynamics.trajectories import Indices
+from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.encounters.mutual.minima import Ended, Minima
 from orbitgap.encounters.mutual.search import Scene, Search, as_minima, scenes, search_scene
 from orbitgap.encounters.mutual.windows import Block, Sweep, plan_sweeps
@@ -27,8 +27,11 @@ FEW = 256
 """So many objects can be integrated again beside each block."""
 WINDOW_SPANS, LONGEST_WINDOW_SPANS = 16_384, 16
 """Of LONGEST_STEP days: in a window for all its objects together, and at most for each."""
-SLAB_DAYS = ((64, 64.0), (20_000, 32.0), (600_000, 16.0), (math.inf, 8.0))
+SLAB_DAYS = ((2000, 64.0), (200_000, 32.0), (2_500_000, 16.0), (30_000_000, 8.0), (math.inf, 4.0))
 """The quickest for up to so many objects in the smaller group, as measured in the main belt."""
+BELT_STIRRING, MOST_STIRRING = 0.06, 6.0
+"""√(e² + sin²i) / a^1.5 in the main belt; and the greatest multiple of it that counts, since the
+fastest objects have slabs of their own."""
 CHUNK_ROWS = 200_000
 ROWS_A_DAY, WIDEST_AU = 1e-3, 1.0
 """Minima for each pair in the main belt, over the limit squared; and the limit at which that ends."""
@@ -54,6 +57,15 @@ class _Group(NamedTuple):
     orbits: Orbits
     rows: Indices
     of_others: bool
+
+    @np.errstate(all="ignore")
+    def crowding(self) -> float:
+        """How many times as many neighbours an object has as in a main belt of the same number."""
+        q, e, i = access.shapes(self.orbits)[:3, self.rows[:: 1 + len(self.rows) // 4096]]
+        stirring = np.hypot(e, np.sin(np.radians(i))) * (np.maximum(1 - e, 0) / q) ** 1.5
+        return float(
+            np.nansum(np.minimum(stirring / BELT_STIRRING, MOST_STIRRING) ** 3) / max(len(q), 1)
+        )
 
     def blocks(self, size: int) -> list[tuple[Orbits, Indices, bool]]:
         """The arguments of each `Block`. There is one even if there are no rows."""
@@ -86,7 +98,8 @@ def mutual_job(
         second = _Group(others, np.arange(len(others)), True)
     sizes = len(first.rows), len(second.rows)
     seekers = sizes[0] if others is None else min(sizes)
-    slab_days = layout.slab_days or next(days for most, days in SLAB_DAYS if seekers <= most)
+    crowd = seekers * max(first.crowding(), second.crowding())
+    slab_days = layout.slab_days or next(days for most, days in SLAB_DAYS if crowd <= most)
     search = Search(min(float(within_au), ANY_DISTANCE_AU), slab_days, others is None)
     rows_a_pair_day = ROWS_A_DAY * min(within_au, WIDEST_AU) ** 2
     if seekers <= layout.few < max(sizes):
@@ -107,7 +120,7 @@ def mutual_job(
     return Job(_search_part, chunks, windows * 2**halvings * parts, LABEL)
 
 
-def _sweeps(dates: Any, first_day: float, last_day: float, layout: Layout) -> list[Sweep]:
+def _sweeps(dates: Floats, first_day: float, last_day: float, layout: Layout) -> list[Sweep]:
     """Outward from the median of these epochs, which is the cheap way for most of the objects."""
     spans = min(max(WINDOW_SPANS // max(len(dates), 1), 1), LONGEST_WINDOW_SPANS)
     dates = dates[np.isfinite(dates)]

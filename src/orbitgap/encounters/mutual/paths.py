@@ -167,11 +167,11 @@ def _fill_pieces(steps: NDArray[np.void], order: Indices, pieces: NDArray[np.voi
         _fill_piece(steps[order[k]], pieces[k])
 
 
-def paths_of(steps: NDArray[np.void], rows: Indices) -> Paths:
-    """From steps in any order, and the row of the object that took each."""
+def paths_of(steps: NDArray[np.void], rows: Indices, room: NDArray[np.void]) -> Paths:
+    """From steps in any order, and the row of the object that took each. It is built in `room`."""
     taken = np.flatnonzero(steps["until"] != steps["day"])
     order = taken[np.lexsort(((steps["day"] + 0.5 * steps["length"])[taken], rows[taken]))]
-    pieces = np.empty(len(order), dtype=PIECE)
+    pieces = room[: len(order)]
     _fill_pieces(steps, order, pieces)
     starts = np.flatnonzero(np.diff(rows[order], prepend=-1))
     return Paths(rows[order[starts]], np.append(starts, len(order)), pieces)
@@ -200,10 +200,8 @@ def boxes_of(paths: Paths) -> Floats:
 
 
 def gathered(parts: Sequence[Paths], wanted: Sequence[NDArray[np.bool_]] | None = None) -> Paths:
-    """Several sets of paths as one, or only the wanted objects of each."""
+    """A copy of several sets of paths as one, or only the wanted objects of each."""
     if wanted is None:
-        if len(parts) == 1:
-            return parts[0]
         wanted = [np.ones(len(part.rows), dtype=bool) for part in parts]
     pairs = list(zip(parts, wanted, strict=True))
     bounds = np.cumsum(np.concatenate([[0], *(np.diff(part.bounds)[keep] for part, keep in pairs)]))

@@ -6,6 +6,7 @@ Windows meet on the integrator's grid, so a branch can stop there and go on unch
 
 import itertools
 import math
+import mmap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -20,12 +21,14 @@ from orbitgap.dynamics.perturber_positions import LONGEST_STEP
 from orbitgap.dynamics.sampling import STEP, Fate, Run, make_log, make_scratch
 from orbitgap.dynamics.trajectories import LOG_SIZE, Floats, Indices, make_plan
 from orbitgap.encounters.mutual.minima import Ended
-from orbitgap.encounters.mutual.paths import Paths, paths_of
+from orbitgap.encounters.mutual.paths import PIECE, Paths, paths_of
 from orbitgap.orbits.ephemeris import LAST_DAY
 from orbitgap.orbits.orbits import Orbits
 
 CHECKPOINTS = 4
 """Held at each level while windows are given against a branch's direction."""
+SPARE_ROOM = 2
+"""The number of steps varies from window to window. Memory that is never written costs nothing."""
 _TO_THE_GROUND = EncounterSearch(altitude_km=0.0)
 
 
@@ -85,6 +88,7 @@ class Block:
         self._orbits, self._rows, self._of_others = orbits, rows, of_others
         self._known: set[tuple[int, float]] = set()
         self._ended: list[Ended] = []
+        self._room = np.empty(0, dtype=PIECE)
 
     def newly_ended(self) -> list[Ended]:
         """The objects that have ended since this was last asked."""
@@ -92,7 +96,7 @@ class Block:
         return ended
 
     def paths(self, sweep: Sweep) -> Iterator[Paths]:
-        """For each window of the sweep. Nothing of one is held once it is given."""
+        """For each window of the sweep. Each is overwritten by the next."""
         along, against = self._start(sweep)
         goals = np.clip(sweep.edges, sweep.first_day, sweep.last_day)
         self._advance(along, sweep.edges[0])
@@ -100,7 +104,19 @@ class Block:
         reverse = self._last_first(against, goals[-2::-1])
         del against
         for goal in goals[1:]:
-            yield _joined(self._advance(along, goal, dense=True), next(reverse))
+            yield self._joined(self._advance(along, goal, dense=True), next(reverse))
+
+    def _joined(self, one: _Steps, other: _Steps) -> Paths:
+        steps, rows = one if len(one[1]) else other
+        if len(one[1]) and len(other[1]):
+            steps, rows = np.concatenate([steps, other[0]]), np.append(rows, other[1])
+        if len(steps) > len(self._room):
+            # On the heap, hundreds of blocks that outgrow their room leave a gigabyte of holes.
+            memory = mmap.mmap(
+                -1, SPARE_ROOM * len(steps) * PIECE.itemsize, access=mmap.ACCESS_COPY
+            )
+            self._room = np.frombuffer(memory, dtype=PIECE)
+        return paths_of(steps, rows, self._room)
 
     def _note(self, row: int, direction: float, day: float, reason: str) -> None:
         if (row, direction) not in self._known:
@@ -169,9 +185,3 @@ def run_branches(
         hit |= {(int(event["orbit"]), float(event["day"])): int(event["body"]) for event in events}
         steps.append(log.steps[: log.step_count[0]])
     return steps[0] if len(steps) == 1 else np.concatenate(steps), hit
-
-
-def _joined(one: _Steps, other: _Steps) -> Paths:
-    if len(one[1]) and len(other[1]):
-        return paths_of(np.concatenate([one[0], other[0]]), np.append(one[1], other[1]))
-    return paths_of(*(one if len(one[1]) else other))
