@@ -306,7 +306,8 @@ def test_an_infinite_limit_gives_every_minimum():
 def test_dask_gives_the_rows_that_threads_do():
     distributed = pytest.importorskip("distributed")
     options = {"processes": False, "n_workers": 1, "dashboard_address": None, "host": "127.0.0.1"}
-    arguments = made_belt(300), EDGE - 100, EDGE + 100, 0.1
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    arguments = made_belt(300), EDGE - 100, EDGE + 100, 0.2
     with distributed.Client(protocol="tcp", scheduler_port=0, **options) as client:
         for chosen in (None, np.arange(9)):
             job = job_of(*arguments, chosen=chosen, layout=LAYOUTS[1])
@@ -314,3 +315,10 @@ def test_dask_gives_the_rows_that_threads_do():
             assert len(found) > 5
             alone = search(*arguments, chosen=chosen, layout=LAYOUTS[1])
             np.testing.assert_array_equal(found, rows_of(alone))
+
+
+def test_a_slow_parting_from_one_point_is_a_minimum_in_however_short_a_span():
+    pieces = beside(belt_orbit(), EDGE, [[0] * 6, [0, 0, 0, 1e-7, 0, 0]])
+    for days in (100, 1e-4):
+        ((*_, date, distance),) = rows_of(search(pieces, EDGE - days, EDGE + days, 1e-3))
+        assert (date, distance) == (pytest.approx(EDGE, abs=1e-6), pytest.approx(0, abs=1e-13))

@@ -27,8 +27,9 @@ from orbitgap.encounters.mutual.paths import (
     state_at,
 )
 
-SAME_PATH_AU = 1e-10
-"""15 m. Two paths that stay nearer are one orbit given twice, whose minima would be rounding."""
+SAME_PATH_AU, SAME_PATH_AU_DAY = 1e-9, 1e-9
+"""150 m and 2 mm/s. Two paths that stay nearer are one orbit given twice, and their minima would be
+the dense output's error."""
 SHORTEST_DAYS = 1e-6
 """A minimum and a maximum that are closer than this are a point of inflection."""
 ROOT_ITERATIONS, ROOT_TOLERANCE = 60, 1e-13
@@ -67,13 +68,14 @@ def _separation(one: Piece, other: Piece, middle: float, half: float) -> _Separa
 
 
 @inlined
-def _holds_nothing(separation: _Separation, within_au: float) -> bool:
+def _holds_nothing(separation: _Separation, half: float, within_au: float) -> bool:
     """Whether the two stay beyond the limit, or are on the same path."""
     gap, rate, bend = separation
     departure = total(norm(bend) * load(_BEND_WEIGHTS, 0))
     nearest = minimum(maximum(-dot(gap, rate) / dot(rate, rate), -1.0), 1.0)
     far = norm(plus(gap, scaled(nearest, rate))) > within_au + departure + ROUNDING_AU
-    return bool(far or norm(gap) + norm(rate) + departure < SAME_PATH_AU)
+    travel = norm(rate) + departure
+    return bool(far or (norm(gap) + travel < SAME_PATH_AU and travel < half * SAME_PATH_AU_DAY))
 
 
 @inlined
@@ -135,7 +137,7 @@ def _next_minimum(
         end = min(first + width, last)
         middle, half = 0.5 * (first + end), 0.5 * (end - first)
         separation = _separation(one, other, middle, half)
-        if not _holds_nothing(separation, within_au):
+        if not _holds_nothing(separation, half, within_au):
             opening = _opening(separation)
             if half > SHORTEST_DAYS and not _has_one_zero_at_most(opening):
                 width = half
