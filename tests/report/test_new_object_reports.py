@@ -58,8 +58,9 @@ def test_a_catalogue_lists_no_approaches_for_its_tracklets(cli, write, tmp_path)
     done = cli(
         "report", both, "--from", "2008-01-01", "--until", "2009-01-01", "-o", tmp_path / "r.html"
     )
-    assert done.out.startswith("Of 1 new object, 1 is probably near-Earth, and 1 has a chance")
-    assert "with known orbits, 0 come within" in done.out
+    assert done.out.startswith("2008 TC3 may hit the Earth within 30 days of 2008-10-06")
+    assert "Of 1 new object, 1 is probably near-Earth, and 1 has a chance" in done.out
+    assert "Of 1 object with a known orbit, 0 come within" in done.out
 
 
 def test_a_covariance_too_wide_for_a_gaussian_gets_no_answer(cli, tmp_path):
