@@ -111,7 +111,7 @@ def test_a_long_catalogue_stays_under_3_mb_and_says_what_is_left_out(report, bro
     assert path.stat().st_size < 3_000_000
     page, trouble = visit(browser, path, 360)
     text = page.inner_text("main")
-    assert "closest 500 of 9,000" in text and "closest 1,000 of 9,000" in text
+    assert "closest 500 of 9,000" in text and "closest 2,500 of 9,000" in text
     page.get_by_role("searchbox").fill("Eros")
     assert "that this page can hold, of 9,000" in page.inner_text("[role=status]")
     assert trouble == []

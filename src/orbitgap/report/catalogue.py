@@ -38,7 +38,7 @@ PAGE_BYTES = 2_800_000
 """For the sections. The rest of 3 MB is ample for the frame and the answer."""
 CELL_BYTES, NUMBER_BYTES = 12, 30
 """At most so much markup is about a cell, and so much more about a number."""
-MOST_MARKS = 1000
+MOST_MARKS = 2500
 IMPACTS_NAMED = 3
 
 _SIZE = {"least_m": ("size from (m)", ",.7g"), "most_m": ("to (m)", ",.7g")}
@@ -67,10 +67,10 @@ def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
 
 
 def _impacts(found: Findings) -> pl.DataFrame:
-    """On any body: those in the span first, then the Earth's, the reliable, and the earliest."""
+    """On any body: the Earth's first, then the Moon's; of each the reliable, and the earliest."""
     ends = found.approaches.drop_nulls("time_tdb").filter(pl.col("status").is_in(ENDS))
     elsewhere = (pl.col("body") != "earth", pl.col("body") != "moon")
-    return ends.sort(outside_span(), *elsewhere, ~pl.col("reliable"), "time_tdb")
+    return ends.sort(*elsewhere, ~pl.col("reliable"), "time_tdb")
 
 
 def _passes(found: Findings) -> pl.DataFrame:
@@ -164,15 +164,16 @@ def _cut(table: pl.DataFrame, which: str = "closest", most: int = MOST_ROWS) -> 
     return f"Only the {which} {most:,} of {len(table):,} are shown. " * (len(table) > most)
 
 
+def _impact_sections(title: str, text: str, impacts: pl.DataFrame) -> list[Section]:
+    if impacts.is_empty():
+        return []
+    text = _cut(impacts, "first") + text + f" {_DOUBT}" * (not impacts["reliable"].all())
+    return [Section(title, text, _tables(impacts, _IMPACT), [])]
+
+
 def _leading_sections(found: Findings, span: tuple[float, float]) -> list[Section]:
-    sections, impacts, events = [], _impacts(found), _passes(found)
-    if len(impacts):
-        text = _cut(impacts, "first") + "Where a nominal path ends. "
-        if len(impacts.filter(outside_span())):
-            text += "The note marks those between an orbit's epoch and the span. "
-        text += _DOUBT * (not impacts["reliable"].all())
-        title = "Impacts" if len(impacts.filter(~outside_span())) else "Impacts outside the span"
-        sections.append(Section(title, text, _tables(impacts, _IMPACT), []))
+    impacts, events = _impacts(found).filter(~outside_span()), _passes(found)
+    sections = _impact_sections("Impacts", "Where a nominal path ends.", impacts)
     if len(events):
         picture = picture_of(
             "Each mark is a pass, sized by a diameter that is guessed from H.",
@@ -199,6 +200,11 @@ def _table_sections(found: Findings) -> list[Section]:
     return [
         Section("The closest encounters", listed, _tables(events, _PASS), []),
         Section("The closest orbits", text, _tables(orbits, _ORBIT), []),
+        *_impact_sections(
+            "Impacts outside the span",
+            "These paths end between their epochs and the span.",
+            _impacts(found).filter(outside_span()),
+        ),
     ]
 
 
