@@ -35,7 +35,7 @@ def test_a_number_is_tdb_and_text_is_utc_unless_it_says(given, seconds_after_202
 
 
 @pytest.mark.parametrize(
-    "text", ["2020-02-30", "01/02/2020", "2020", "soon", "2020-01-01 25:00", ""]
+    "text", ["2020-02-30", "01/02/2020", "20200", "soon", "2020-01-01 25:00", ""]
 )
 def test_other_text_is_refused(text):
     with pytest.raises(og.InputError, match=r"time"):

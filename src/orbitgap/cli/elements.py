@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from orbitgap.cli.layout import calendar_day
 from orbitgap.cli.printing import deliver, printable
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ ELEMENTS = {
     "i_deg": ("i", "deg", ".4f"),
     "node_deg": ("node", "deg", ".4f"),
     "peri_deg": ("peri", "deg", ".4f"),
-    "tp_tdb": ("perihelion", "JD TDB", ".3f"),
+    "tp_tdb": ("perihelion", "TDB", ".3f"),
 }
 TERMS = {
     "a1": ("A1", "au/day²", ".3e"),
@@ -29,6 +30,10 @@ TERMS = {
 
 def _sigma_column(name: str) -> str:
     return "sigma_tp_days" if name == "tp_tdb" else f"sigma_{name}"
+
+
+def _text(name: str, value: float, style: str) -> str:
+    return calendar_day(value, style) if name == "tp_tdb" else format(value, style)
 
 
 def show_elements(table: "pl.DataFrame") -> None:
@@ -44,7 +49,9 @@ def show_elements(table: "pl.DataFrame") -> None:
 
 
 def _show_one(row: dict[str, Any]) -> None:
-    print(f"\n{printable(row['name'])} at JD {row['epoch_tdb']:.5f} TDB, with one sigma")
+    print(
+        f"\n{printable(row['name'])} at {calendar_day(row['epoch_tdb'], '.5f')} TDB, with one sigma"
+    )
     for name, (label, unit, style) in (ELEMENTS | TERMS).items():
         sigma = row[_sigma_column(name)]
         if name in TERMS and sigma is None:
@@ -52,7 +59,9 @@ def _show_one(row: dict[str, Any]) -> None:
         if name in ELEMENTS and sigma and math.isfinite(sigma):  # To the sigma's second digit.
             style = f".{max(0, 1 - math.floor(math.log10(sigma)))}f"
         doubt = "held" if sigma is None else f"± {sigma:{'.2f' if name == 'dt_days' else '.1e'}}"
-        print(f"  {label:<11}{row.get(name, 0.0):>18{style}}  {doubt:<11}{unit}".rstrip())
+        print(
+            f"  {label:<11}{_text(name, row.get(name, 0.0), style):>20}  {doubt:<11}{unit}".rstrip()
+        )
 
 
 def _show_many(table: "pl.DataFrame", quantities: dict[str, tuple[str, str, str]]) -> None:
@@ -64,7 +73,10 @@ def _show_many(table: "pl.DataFrame", quantities: dict[str, tuple[str, str, str]
         texts = [
             text
             for value, sigma in zip(table[name], table[_sigma_column(name)], strict=True)
-            for text in (format(value or 0, style), "held" if sigma is None else f"{sigma:.1e}")
+            for text in (
+                _text(name, value or 0, style),
+                "held" if sigma is None else f"{sigma:.1e}",
+            )
         ]
         width = max(map(len, texts))
         cells[name] = [text.rjust(width) for text in texts]

@@ -27,7 +27,7 @@ from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.solar_system.bodies import TARGETS, target_name
+from orbitgap.solar_system.bodies import PLANETS, TARGETS, target_name
 
 _AXIS_WORDS = {
     **{word: ("frame", word) for word in ("ecliptic", "equatorial")},
@@ -137,6 +137,11 @@ def named_columns(columns: Sequence[str] | None) -> dict[str, str | None]:
         word, _, heading = (part.strip() for part in text.partition("="))
         if not (word and heading):
             raise typer.BadParameter(f"{text!r} is not QUANTITY=HEADING", param_hint="--column")
+        if named.get(word, heading) != heading:
+            raise typer.BadParameter(
+                f"{word} has one column, not both {named[word]!r} and {heading!r}",
+                param_hint="--column",
+            )
         named |= {heading: None} if word == "ignore" else {word: heading}
     return named
 
@@ -181,20 +186,43 @@ def require_one(count: int, option: str) -> None:
         )
 
 
+def named_targets(given: Sequence[str] | None) -> list[str]:
+    """From repeats of --to. Commas part only planets, as an orbit or a file's name may hold them too."""
+    targets: list[str] = []
+    for text in given or ["earth"]:
+        words = [word.strip() for word in text.split(",")]
+        if not all(word.replace("-", "").replace(" ", "").isalpha() for word in words) or (
+            os.path.exists(text) and not os.path.isdir(text)
+        ):
+            words = [text]
+        for word in words:
+            whole = word.lower() == "all" and not os.path.isfile(word)
+            targets += PLANETS if whole else [target_name(word) or word]
+    return list(dict.fromkeys(targets))
+
+
 def load_pairs(
-    file: str, to: str, objects: Sequence[str] | None, strict: bool, stated: Stated | None = None
-) -> tuple[Orbits, Orbits | str]:
-    """Both sides of a comparison. Row by row, a bad row keeps its place so that the rest match."""
+    file: str,
+    targets: Sequence[str],
+    objects: Sequence[str] | None,
+    strict: bool,
+    stated: Stated | None = None,
+) -> list[tuple[Orbits, Orbits | str]]:
+    """Both sides of a comparison with each target."""
+    for to in targets:
+        if not target_name(to) and to.replace("-", "").isalpha() and not os.path.exists(to):
+            raise typer.BadParameter(
+                f"{to!r} is no file, nor one of {', '.join(TARGETS)}", param_hint="--to"
+            )
+    first = _every_row(_open(file, strict, stated), objects, strict)
+    return [_sides(file, first, to, strict) for to in targets]
+
+
+def _sides(file: str, first: Orbits, to: str, strict: bool) -> tuple[Orbits, Orbits | str]:
+    """Row by row, a bad row keeps its place so that the rest match."""
     if target := target_name(to):
-        return load_orbits(file, objects, strict, stated), target
-    if to.replace("-", "").isalpha() and not os.path.exists(to):
-        raise typer.BadParameter(
-            f"{to!r} is no file, nor one of {', '.join(TARGETS)}", param_hint="--to"
-        )
-    first, second = (
-        _every_row(_open(file, strict, stated), objects, strict),
-        _every_row(_open(to, strict), None, strict),
-    )
+        return access.without_bad_rows(first), target
+    second = _every_row(_open(to, strict), None, strict)
     if len(first) == len(second):
         return first, second
     if 1 not in (len(first), len(second)):

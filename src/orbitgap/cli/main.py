@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.command import Command
 from orbitgap.cli.commands import (
     approach,
     census,
@@ -55,7 +56,7 @@ for _command in (
     convert.convert,
     fetch.fetch,
 ):
-    app.command()(_command)
+    app.command(cls=Command)(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import re
 import shlex
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -39,15 +40,32 @@ def not_negative(value: float | None) -> float | None:
     return value
 
 
-def check_time(text: str | None) -> str | None:
-    from orbitgap.orbits.time import parse_time
+def distance_au(given: str | float) -> float:
+    """From text such as 1ld, 50000km or 0.05au. A bare number is in au."""
+    from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 
+    units = {"au": 1.0, "ld": LUNAR_DISTANCE_KM / AU_KM, "km": 1 / AU_KM}
+    number, *unit = re.split(r"(au|ld|km)$", str(given).strip().lower())
     try:
-        if text is not None:
-            parse_time(text)
-    except InputError as error:
-        raise typer.BadParameter(str(error)) from None
-    return text
+        distance = float(number) * units[unit[0] if unit else "au"]
+    except ValueError:
+        raise typer.BadParameter(
+            f"{given!r} is not a distance such as 1ld, 50000km or 0.05au"
+        ) from None
+    if not distance >= 0:
+        raise typer.BadParameter(f"must be zero or more, not {given}")
+    return distance
+
+
+def limit(meaning: str) -> Any:
+    """--within, which is also --within-au."""
+    return typer.Option(
+        "--within",
+        "--within-au",
+        metavar="DISTANCE",
+        parser=distance_au,
+        help=f"{meaning}, such as 1ld (lunar distances), 50000km or 0.05au.",
+    )
 
 
 def check_step(text: str | None) -> str | None:
@@ -63,13 +81,18 @@ def check_step(text: str | None) -> str | None:
 
 def listed_times(at: list[str] | None, more: list[str] | None, *span: str | None) -> list[str]:
     """Those of --at, which excludes a span. Typer hands over all but the first as arguments."""
+    from orbitgap.orbits.time import parse_time
+
     if more and not at:
         raise typer.BadParameter(f"{more[0]!r} is one argument too many; times follow --at")
     if at and any(part is not None for part in span):
         raise typer.BadParameter("it excludes --from, --until and --step", param_hint="--at")
     times = [*(at or []), *(more or [])]
-    for time in times:
-        check_time(time)
+    try:
+        for time in times:
+            parse_time(time)
+    except InputError as error:
+        raise typer.BadParameter(str(error), param_hint="--at") from None
     return times
 
 
@@ -143,16 +166,20 @@ Plot = Annotated[
         help="Draw a .png, .svg or .pdf file.",
     ),
 ]
-TIME_HELP = "A date in UTC, such as 2029-04-13 or '2029-04-13 21:46 TDB'; or a Julian date in TDB."
-From = Annotated[str, typer.Option("--from", metavar="TIME", callback=check_time, help=TIME_HELP)]
+TIME_HELP = (
+    "today, a year, +30d, -1y, a date in UTC such as 2029-04-13 or '2029-04-13 21:46 TDB', "
+    "or a Julian date in TDB."
+)
+_UNTIL_HELP = "The other end of the span. +10y, +30d or +6h counts from --from."
+From = Annotated[str, typer.Option("--from", metavar="TIME", help=TIME_HELP)]
 Until = Annotated[
     str,
-    typer.Option("--until", metavar="TIME", callback=check_time, help="The other end of the span."),
+    typer.Option("--until", metavar="TIME", help=_UNTIL_HELP),
 ]
 At = Annotated[
     list[str] | None, typer.Option(metavar="TIME...", help=f"One time or several. {TIME_HELP}")
 ]
-MoreTimes = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+MoreTimes = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="[TIME]...")]
 Step = Annotated[
     str | None,
     typer.Option(
@@ -182,9 +209,7 @@ Altitude = Annotated[
 ]
 Frame = Annotated[Literal["ecliptic", "equatorial"], typer.Option(help="Of J2000.")]
 Center = Annotated[Literal["sun", "barycenter"], typer.Option(help="The origin.")]
-Epoch = Annotated[
-    str | None, typer.Option(metavar="TIME", callback=check_time, help="The epoch of the elements.")
-]
+Epoch = Annotated[str | None, typer.Option(metavar="TIME", help="The epoch of the elements.")]
 NoDebias = Annotated[
     bool, flag("--no-debias", help="Leave the star catalogues' biases in the astrometry.")
 ]
@@ -200,15 +225,18 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, such as tcp://host:8786."),
 ]
-OptionalFrom = Annotated[
-    str | None, typer.Option("--from", metavar="TIME", callback=check_time, help=TIME_HELP)
-]
+OptionalFrom = Annotated[str | None, typer.Option("--from", metavar="TIME", help=TIME_HELP)]
 OptionalUntil = Annotated[
     str | None,
-    typer.Option("--until", metavar="TIME", callback=check_time, help="The other end of the span."),
+    typer.Option("--until", metavar="TIME", help=_UNTIL_HELP),
 ]
-ApproachLimit = Annotated[
-    float, typer.Option(metavar="X", callback=not_negative, help="The greatest distance to list.")
+ApproachLimit = Annotated[float, limit("The greatest distance to list")]
+Sort = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY",
+        help="Order the rows by closest, brightest or any column; -KEY reverses. Commas part several.",
+    ),
 ]
 Clones = Annotated[
     int, typer.Option(min=1, metavar="N", help="How many clones of each orbit to follow.")
@@ -226,7 +254,7 @@ InputFrame = Annotated[
     str | None,
     typer.Option(
         metavar="WORDS",
-        help="The frame, centre or equinox of FILE, as in equatorial,barycenter,B1950.",
+        help="The frame, centre or equinox of FILE, as in 'equatorial barycenter B1950'.",
     ),
 ]
 Strict = Annotated[

@@ -1,27 +1,35 @@
 """Results on standard output, and everything else on standard error."""
 
+import shutil
 import sys
+import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from orbitgap.cli.layout import Shown, table_lines
+from orbitgap.cli.layout import fitting_columns as fitting_columns
+from orbitgap.cli.layout import printable as printable
+from orbitgap.cli.ordering import CLOSEST, Order
 
 if TYPE_CHECKING:
     import polars as pl
 
 
 MOST_ROWS_SHOWN = 40
-"""A longer table is cut in the middle on a terminal. A pipe or a file gets every row."""
+"""A longer table is cut on a terminal. A pipe or a file gets every row."""
 MOST_NOTES = 8
 
 
-def printable(text: str) -> str:
-    """Spell out control characters, so that text from a file cannot steer the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
 def say(message: str) -> None:
-    print(f"orbitgap: {printable(message)}", file=sys.stderr)
+    line = f"orbitgap: {printable(message)}"
+    if sys.stderr.isatty():  # Between words, and never inside a path or an option
+        width = shutil.get_terminal_size().columns
+        line = textwrap.fill(
+            line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    print(line, file=sys.stderr)
 
 
 def count_of(number: int, noun: str) -> str:
@@ -29,16 +37,28 @@ def count_of(number: int, noun: str) -> str:
 
 
 def deliver(
-    table: "pl.DataFrame", output: Path | None, shown: Mapping[str, tuple[str, str]]
+    table: "pl.DataFrame",
+    output: Path | None,
+    shown: Shown,
+    order: Order | None = None,
+    *,
+    closest: bool = False,
+    dispensable: Sequence[str] = (),
 ) -> None:
-    """Write the file; or show the `shown` columns, by heading and format; or pipe CSV."""
+    """Write the file; or show the `shown` columns; or pipe CSV.
+
+    Of a long table a terminal gets the first rows in `order`, or else the `closest`, or else both ends.
+    """
     from orbitgap.output.tables import write_csv, write_table
 
+    table = order(table) if order else table
     if output is not None:
         write_table(table, output)
         say_written(len(table), output)
     elif sys.stdout.isatty():
-        _show(table, {name: style for name, style in shown.items() if name in table.columns})
+        if closest and not order and len(table) > MOST_ROWS_SHOWN:
+            table, order = CLOSEST(table), CLOSEST
+        _show(table, len(table), shown, order, dispensable)
     else:
         sys.stdout.flush()
         write_csv(table, sys.stdout.buffer)
@@ -50,28 +70,38 @@ def say_written(rows: int, output: Path) -> None:
 
 
 class RowStream:
-    """Takes tables as they come. A pipe gets each at once, and a terminal at last the closest rows."""
+    """Takes tables as they come. A terminal gets the first rows in `order` at last, or the closest.
 
-    def __init__(self, distance: str) -> None:
-        self._distance, self._rows = distance, 0
-        self._closest: pl.DataFrame | None = None
+    A pipe gets each table at once, unless there is an order, which must wait for them all.
+    """
+
+    def __init__(self, order: Order) -> None:
+        self._order, self._rows, self._started = order, 0, False
+        self._kept: list[pl.DataFrame] = []
 
     def __call__(self, table: "pl.DataFrame") -> None:
+        import polars as pl
+
         from orbitgap.output.tables import write_csv
 
+        self._order.columns(table)  # A wrong key fails now, not after the whole run.
         self._rows += len(table)
-        if not sys.stdout.isatty():
-            write_csv(table, sys.stdout.buffer, header=self._closest is None)
-            table = table.clear()
-        elif self._closest is not None:
-            table = self._closest.vstack(table)
-        self._closest = table.sort(self._distance).head(MOST_ROWS_SHOWN)
+        if sys.stdout.isatty():
+            first = (self._order or CLOSEST)(pl.concat([*self._kept, table]))
+            self._kept = [first.head(MOST_ROWS_SHOWN)]
+        elif self._order:
+            self._kept.append(table)
+        else:
+            write_csv(table, sys.stdout.buffer, header=not self._started)
+        self._started = True
 
-    def finish(self, shown: Mapping[str, tuple[str, str]]) -> None:
-        if self._closest is not None and sys.stdout.isatty():
-            deliver(self._closest, None, shown)
-            if self._rows > MOST_ROWS_SHOWN:
-                say(f"the closest {MOST_ROWS_SHOWN} are shown; -o FILE or a pipe gives all")
+    def finish(self, shown: Shown, dispensable: Sequence[str] = ()) -> None:
+        import polars as pl
+
+        if self._kept and sys.stdout.isatty():
+            _show(self._kept[0], self._rows, shown, self._order or CLOSEST, dispensable)
+        elif self._kept:
+            deliver(pl.concat(self._kept), None, shown, self._order)
 
 
 def say_notes(notes: "pl.Series | None", noun: str) -> None:
@@ -87,7 +117,7 @@ def say_notes(notes: "pl.Series | None", noun: str) -> None:
         say(f"{note} ({count_of(count, noun)})")
     if len(counts) > MOST_NOTES:
         say(
-            f"{len(counts) - MOST_NOTES:,} more notes are in the column `note`, with -o FILE or a pipe"
+            f"the column `note` has {count_of(len(counts) - MOST_NOTES, 'more note')}, with -o FILE or a pipe"
         )
 
 
@@ -102,80 +132,25 @@ def summarise(table: "pl.DataFrame", noun: str, extra: str = "") -> None:
         say(f"{count_of(len(table), noun)}: {', '.join(filter(None, [*parts, extra]))}")
 
 
-def _cell(value: Any, style: str) -> str:
-    if value is None or value != value:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return printable(format(value, style))
-
-
-def _ends(table: "pl.DataFrame") -> "pl.DataFrame":
-    """The rows that a terminal shows."""
-    half = MOST_ROWS_SHOWN // 4
-    return table.head(half).vstack(table.tail(half)) if len(table) > MOST_ROWS_SHOWN else table
-
-
-def fitting_columns(
-    table: "pl.DataFrame",
-    shown: Mapping[str, tuple[str, str]],
-    dispensable: Sequence[str],
-    width: int,
-) -> dict[str, tuple[str, str]]:
-    """`shown`, less as many of the `dispensable` columns, in order, as make it fit the width."""
-    part, widths = _ends(table), {}
-    for name, (heading, style) in shown.items():
-        if name in table.columns and table[name].null_count() < len(table):
-            cells = (_cell(value, style).split(": ")[0] for value in part[name])
-            widths[name] = 2 + max(map(len, [*heading.split("\n"), *cells]))
-    for name in dispensable:
-        if sum(widths.values()) - 2 > width:
-            widths.pop(name, None)
-    return {name: shown[name] for name in widths}
-
-
-def _show(table: "pl.DataFrame", shown: Mapping[str, tuple[str, str]]) -> None:
-    import polars as pl
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    shown = {
-        k: v for k, v in shown.items() if table.is_empty() or table[k].null_count() < len(table)
-    }
-    cut = len(table) > MOST_ROWS_SHOWN
-    half = MOST_ROWS_SHOWN // 4
-    part = _ends(table)
-    reasons = {}
-    if "status" in shown:  # The table has a status's first words, and the reasons follow it.
-        reasons = dict.fromkeys(status for status in part["status"] if ": " in status)
-        part = part.with_columns(pl.col("status").str.split(": ").list.first())
-    rows = [
-        [_cell(row[k], style) for k, (_, style) in shown.items()]
-        for row in part.iter_rows(named=True)
-    ]
-    if cut:
-        rows.insert(half, ["..."])
-
-    view = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
-    for name, (heading, _) in shown.items():
-        numeric = table[name].dtype.is_numeric()
-        view.add_column(
-            heading, justify="right" if numeric else "left", no_wrap=name != "name", overflow="fold"
+def _show(
+    table: "pl.DataFrame", rows: int, shown: Shown, order: Order | None, dispensable: Sequence[str]
+) -> None:
+    """`table` is in `order`, and is the start of so many `rows`."""
+    break_at, which = None, f"the first {MOST_ROWS_SHOWN} by {order}"
+    if order is CLOSEST or str(order) in ("closest", "brightest"):
+        which = f"the {order} {MOST_ROWS_SHOWN}"
+    if order and order is not CLOSEST:  # What the rows are sorted by is always on show.
+        keys = order.columns(table)
+        dispensable = [name for name in dispensable if name not in keys]
+        hidden = [name for name in keys if name not in shown and not name.startswith("time_")]
+        shown = {**shown, **{k: (k, ".6g" if table[k].dtype.is_float() else "") for k in hidden}}
+    if rows > MOST_ROWS_SHOWN and not order:
+        break_at = MOST_ROWS_SHOWN // 4
+        table, which = (
+            table.head(break_at).vstack(table.tail(break_at)),
+            f"the first and last {break_at}",
         )
-    for row in rows:
-        view.add_row(*map(Text, row))
-    console = Console()
-    # A number is never cut to fit: on a narrow terminal the lines run over instead.
-    widths = [
-        max(len(line) for line in [*h.split("\n"), *(r[k] for r in rows if k < len(r))])
-        for k, (h, _) in enumerate(shown.values())
-    ]
-    spare = max(widths[0] - 14, 0) if "name" in shown else 0
-    console.width = max(console.width, sum(widths) + 2 * len(widths) - 2 - spare)
-    console.print(view)
-    for reason in reasons:
-        console.print(Text(printable(reason), style="dim"))
-    if cut:
-        say(f"{2 * half} of {len(table):,} rows shown; -o FILE or a pipe gives all")
+    for line in table_lines(table.head(MOST_ROWS_SHOWN), shown, dispensable, break_at):
+        print(line)
+    if rows > MOST_ROWS_SHOWN:
+        say(f"of {rows:,} rows, {which} are shown; -o FILE or a pipe gives all")

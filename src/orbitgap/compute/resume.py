@@ -14,6 +14,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
@@ -33,6 +34,17 @@ FORMAT = 1
 SAVE_SECONDS, SAVE_ROWS = 1.0, 200_000
 _PART = re.compile(r"(\d{9})-(\d{9})\.parquet")
 _log = logging.getLogger("orbitgap")
+
+
+@dataclass(frozen=True)
+class OrderedFile:
+    """An output whose rows are put in order at the end. The parts, and so resuming, do not change."""
+
+    path: Path
+    order: Finish
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
 
 
 @contextmanager
@@ -115,12 +127,14 @@ def _save(folder: Path, tables: list[pl.DataFrame], done: int) -> Path:
     return path
 
 
-def _run_into_parts(job: Job, workers: Workers, folder: Path) -> list[Path]:
+def _run_into_parts(job: Job, workers: Workers, folder: Path, trial: Finish | None) -> list[Path]:
     parts, done = _finished_parts(folder)
     if done:
-        _log.warning(f"resuming from {folder}, after {done:,} finished chunks")
+        _log.warning(f"resuming from {folder}, after {done:,} finished chunk{'s' * (done > 1)}")
     waiting, rows, saved = [], 0, -SAVE_SECONDS
     for table in run_job(job, workers, skip=done):
+        if trial and not parts:  # An impossible order fails now, not after the whole run.
+            trial(table.clear())
         waiting.append(table)
         rows += len(table)
         if rows >= SAVE_ROWS or time.monotonic() - saved >= SAVE_SECONDS:
@@ -145,12 +159,19 @@ def stream(
     if not callable(output):
         code = source_digest(Path(inspect.getfile(job.function)))
         manifest = {"format": FORMAT, "job": job.label, "code": code, **settings}
-        return _run_to_file(job, workers, Path(output), manifest, restart, finish)
+        trial = None
+        if isinstance(output, OrderedFile):
+            trial, finish = None if finish else output.order, _in_turn(finish, output.order)
+        return _run_to_file(job, workers, Path(output), manifest, restart, finish, trial)
     rows = 0
     for table in run_job(job, workers):
         output(table)
         rows += len(table)
     return rows
+
+
+def _in_turn(first: Finish | None, second: Finish) -> Finish:
+    return second if first is None else lambda table: second(first(table))
 
 
 def _write(parts: list[Path], output: Path, finish: Finish | None) -> int:
@@ -168,6 +189,7 @@ def _run_to_file(
     manifest: Mapping[str, object],
     restart: bool,
     finish: Finish | None,
+    trial: Finish | None,
 ) -> int:
     check_output(output, SUFFIXES)
     folder = output.with_name(f"{output.name}.partial")
@@ -177,7 +199,7 @@ def _run_to_file(
             _clear(folder)
         try:
             _check_manifest(folder, manifest)
-            rows = _write(_run_into_parts(job, workers, folder), output, finish)
+            rows = _write(_run_into_parts(job, workers, folder, trial), output, finish)
         except OSError as error:
             advice = f"the finished work is kept in {folder}, and the same command resumes it"
             raise OSError(

@@ -1,4 +1,4 @@
-"""Evenly spaced times, from a span and a step."""
+"""Evenly spaced times, from a span and a step; and times that count from another."""
 
 import datetime
 import math
@@ -9,7 +9,19 @@ import numpy as np
 
 from orbitgap.errors import InputError
 from orbitgap.orbits.constants import DAY_S
-from orbitgap.orbits.time import Floats, Time, parse_time, parse_times, tdb_to_utc, to_tdb
+from orbitgap.orbits.time import (
+    Floats,
+    Time,
+    calendar_text,
+    is_date,
+    julian_date,
+    parse_time,
+    parse_times,
+    refuse_years,
+    spelled_out,
+    tdb_to_utc,
+    to_tdb,
+)
 
 MOST_TIMES = 10_000_000
 SLACK_DAYS = 0.005 / DAY_S
@@ -23,6 +35,9 @@ _UNIT_DAYS = {
 }
 _STEP = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?([a-z]+?)??(?:(?<=[a-z]{2})s)?")
 _BARE_NUMBER = re.compile(r"\s*(m?jd)? *-?\d+\.?\d*\s*", re.IGNORECASE)
+_OFFSET = re.compile(r"\s*([-+])(\d+\.?\d*|\.\d+) ?([a-z]+?)(?:(?<=[a-z]{2})s)?\s*", re.IGNORECASE)
+_OFFSET_UNITS = {unit: days for unit, days in _UNIT_DAYS.items() if days >= 1 / 24}
+"""Not m, which in +6m would be taken for months."""
 _UNIFORM_SCALE = re.compile(r"(tdb|tt|tai)\)?\s*$", re.IGNORECASE)
 
 
@@ -42,13 +57,39 @@ def parse_step(step: float | str) -> float:
 
 def is_bare_number(text: str) -> bool:
     """Whether a time is a Julian date or MJD that names no scale, and so is read as TDB."""
-    return _BARE_NUMBER.fullmatch(text) is not None
+    return _BARE_NUMBER.fullmatch(spelled_out(text)) is not None
 
 
 def _is_utc(time: Time) -> bool:
     if isinstance(time, str):
         return not (is_bare_number(time) or _UNIFORM_SCALE.search(time))
     return isinstance(time, datetime.date | np.datetime64) or getattr(time, "scale", "") == "utc"
+
+
+def absolute_time(text: str, now: datetime.datetime, origin: str | None = None) -> str:
+    """`today`, a year, or an offset such as +10y, -30d or +6h, as a date. Other text is kept.
+
+    An offset counts from `origin`, in its scale. Without one, years and days count from the start of
+    today, and hours from this minute. Whole years are those of the calendar.
+    """
+    if not (parts := _OFFSET.fullmatch(text)):
+        return spelled_out(text, now)
+    count, unit_days = float(parts[1] + parts[2]), _OFFSET_UNITS.get(parts[3].lower())
+    if unit_days is None:
+        raise InputError(f"an offset is in y, d or h, as in +10y, -30d or +6h; not {text!r}")
+    origin = origin or format(now, "%Y-%m-%d %H:%M" if unit_days < 1 else "%Y-%m-%d")
+    date, in_utc = parse_time(origin), _is_utc(origin)
+    date = float(tdb_to_utc(date)) if in_utc else date
+    moved = date + count * unit_days
+    if not all(julian_date(0, 1, 2) < each < julian_date(9999, 12, 30) for each in (date, moved)):
+        raise InputError(f"{text} from {origin} is outside the years 0 to 9999")
+    if unit_days > 1 and count.is_integer():
+        year, month, day = map(int, str(calendar_text(date))[:10].split("-"))
+        later = year + int(count)
+        last = day if is_date(later, month, day) else day - 1  # From February 29
+        moved = date + julian_date(later, month, last) - julian_date(year, month, day)
+    shortest = str(calendar_text(moved)).removesuffix(".000").removesuffix(":00")
+    return shortest.removesuffix("T00:00") + ("" if in_utc else " TDB")
 
 
 def span_times(start: Time, stop: Time, step: float | str) -> Floats:
@@ -82,6 +123,7 @@ def times_or_span(
     if times is None or any(part is not None for part in (start, stop, step)):
         raise InputError("give either the times, or a start and a stop with any step")
     dates = np.ravel(parse_times(times))
+    refuse_years(dates)
     if not np.isfinite(dates).all():
         raise InputError("the times must be finite")
     return dates

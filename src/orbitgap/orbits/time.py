@@ -47,6 +47,9 @@ _CALENDAR = re.compile(
 )
 _NUMBERED = re.compile(r"(?P<kind>m?jd)? ?(?P<days>-?\d+\.?\d*)")
 _SCALE = re.compile(r"(.*?) ?\(?(tdb|tt|tai|utc|ut)\)?")
+_SHORTHAND = re.compile(r"\s*(today|\d{4})(\s+\(?(?:tdb|tt|tai|utc|ut)\)?)?\s*", re.IGNORECASE)
+_YEARS = (1000, 3000)
+"""A number between these is a year by mistake: as a Julian date it is 6,700 years ago."""
 
 
 def julian_date(year: Any, month: Any, day: Any) -> Any:
@@ -132,12 +135,27 @@ def calendar_text(date: ArrayLike) -> NDArray[np.str_]:
     return np.datetime_as_string(milliseconds.astype("datetime64[ms]"))
 
 
+def utc_now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
+
+
+def spelled_out(text: str, now: datetime.datetime | None = None) -> str:
+    """`today`, which is the date in UTC, or a bare year, as its first day. Other text is kept."""
+    if not (parts := _SHORTHAND.fullmatch(text)):
+        return text
+    day = f"{parts[1]}-01-01" if parts[1].isdigit() else f"{now or utc_now():%Y-%m-%d}"
+    return day + (parts[2] or "")
+
+
 def parse_time(time: Time, scale: str = "utc") -> float:
     """One time as a TDB Julian date. `scale` is that of a calendar date that names none."""
     if isinstance(time, datetime.date | np.datetime64):
-        time = str(time)
-    if not isinstance(time, str):
-        return _one_number(time)
+        return parse_full_date(str(time), scale)
+    return parse_full_date(spelled_out(time), scale) if isinstance(time, str) else _one_number(time)
+
+
+def parse_full_date(time: str, scale: str = "utc") -> float:
+    """As `parse_time`, for a file's text, in which neither `today` nor a year will do."""
     text = " ".join(time.lower().split())
     if named := _SCALE.fullmatch(text):
         text, scale = named.groups()
@@ -153,15 +171,27 @@ def parse_time(time: Time, scale: str = "utc") -> float:
     )
 
 
+def refuse_years(dates: ArrayLike) -> None:
+    """Raise InputError if any of these Julian dates looks like a year."""
+    dates = np.ravel(dates)
+    if len(years := dates[(dates >= _YEARS[0]) & (dates <= _YEARS[1])]):
+        raise InputError(
+            f"a number is a Julian date, so {years[0]:g} is a day before 4700 BC; "
+            f'for the year, give the text "{int(years[0])}", or a date such as "{int(years[0])}-06-01"'
+        )
+
+
 def _one_number(time: Any) -> float:
-    if np.ndim(time) or hasattr(time, "tdb"):
+    if hasattr(time, "tdb") or np.ndim(time):
         if (dates := parse_times(time)).size != 1:
             raise InputError(f"expected one time, not {dates.size:,}")
         return float(dates.item())
     try:
-        return float(time)
+        date = float(time)
     except TypeError:
         raise InputError(f"a time is a Julian date or a calendar date, not {time!r}") from None
+    refuse_years(date)
+    return date
 
 
 def _from_calendar(parts: re.Match[str], scale: str, original: str) -> float:
@@ -189,12 +219,16 @@ def split_julian_date(text: str) -> tuple[float, float]:
 
 def parse_times(times: Any) -> Floats:
     """One time or many as an array of TDB Julian dates. None and masked entries become NaN."""
-    if hasattr(times, "tdb"):  # An Astropy Time
-        times = times.tdb.jd
+    if hasattr(times, "tdb"):  # Astropy's is another Time, and Skyfield's is the Julian date.
+        times = getattr(times.tdb, "jd", times.tdb)
+    elif isinstance(times, list | tuple) and times and hasattr(times[0], "tdb"):
+        return np.array([math.nan if time is None else parse_time(time) for time in times])
     if hasattr(times, "filled"):
         times = np.where(times.mask, None, np.asarray(times))  # type: ignore[call-overload]
     array = np.asarray(times)
     if array.dtype.kind in "fiu":
+        if array.size and array.max() <= _YEARS[1] and (array == np.round(array)).all():
+            refuse_years(array.min())  # A fraction may be a true, ancient time of perihelion.
         return array.astype(float)
     items = array if array.dtype.kind == "M" else np.asarray(times, dtype=object)
     parsed = [math.nan if time is None else parse_time(time) for time in items.ravel()]

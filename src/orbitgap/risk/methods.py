@@ -138,7 +138,7 @@ def impact_risk(
     if path and saved and path.resolve() == saved.resolve():
         raise InputError(f"output and impactors are both {path}, so one would be lost")
     if method == "search":
-        return _search(orbits, request, workers, path, saved, restart)
+        return _search(orbits, request, workers, output, saved, restart)
     if saved:
         raise InputError('impactors are saved only by method="search"')
     table = clone_risk(orbits, *request, int(clones), workers)
@@ -152,7 +152,7 @@ def _search(
     orbits: Orbits,
     request: Request,
     workers: Workers,
-    output: Path | None,
+    output: File | None,
     impactors: Path | None,
     restart: bool,
 ) -> pl.DataFrame | int:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import deliver, say, say_notes, say_written, summarise
 
 SHOWN = {
@@ -12,7 +13,7 @@ SHOWN = {
     "body": ("body", ""),
     "time_utc": ("time\nUTC", ".16"),
     "distance_au": ("distance\nau", ".9f"),
-    "distance_ld": ("lunar\ndist.", ".2f"),
+    "distance_ld": ("lunar\ndist.", ".3f"),
     "distance_min_au": ("least\n3 sigma", ".6f"),
     "probability": ("chance\nof pass", ".2g"),
     "impact_probability": ("chance of\nimpact", ".2g"),
@@ -37,12 +38,13 @@ FAMILY_SHOWN = {
     **{name: SHOWN[name] for name in ("probability", "impact_probability", "status")},
 }
 """Where every row is a family's, ranges take the place of digits."""
+DISPENSABLE = ("speed_km_s", "h_mag", "distance_au", "v_mag")
 
 
 def approach(
     file: options.File,
-    start: options.From,
     stop: options.Until,
+    start: options.From = "today",
     within_au: options.ApproachLimit = 0.05,
     bodies: options.Bodies = None,
     model: options.Model = "full",
@@ -53,6 +55,7 @@ def approach(
     ] = None,
     objects: options.Objects = None,
     plot: options.Plot = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     restart: options.Restart = False,
     columns: options.Columns = None,
@@ -62,13 +65,15 @@ def approach(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Every close approach and impact between two times. With -o, a stopped run resumes."""
+    import polars as pl
+
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, require_one, stated_by
     from orbitgap.dynamics.reliability import quality_notes
     from orbitgap.encounters.trust import outside_span
     from orbitgap.orbits import caveats
 
-    names = options.body_names(bodies)
+    names, order = options.body_names(bodies), Order(sort)
     options.protect_inputs([output], [file])
     orbits = load_orbits(file, objects, strict, stated_by(columns, input_frame))
     if plot:
@@ -78,12 +83,21 @@ def approach(
     keywords: dict[str, Any] = {"altitude_km": altitude_km, "elements": elements}
     keywords |= {"threads": threads, "client": scheduler, "progress": True}
     if output and len(orbits) > 1:
-        say_written(og.close_approaches(*asked, output=output, restart=restart, **keywords), output)
+        rows = og.close_approaches(*asked, output=order.file(output), restart=restart, **keywords)
+        say_written(rows, output)
         say_notes(caveats.notes(orbits), "orbit")
         return
-    table = og.close_approaches(*asked, output=None, **keywords)
+    parts: list[pl.DataFrame] = []
+
+    def keep(part: pl.DataFrame) -> None:
+        order.columns(part)  # A wrong key fails now, not after the whole run.
+        parts.append(part)
+
+    og.close_approaches(*asked, output=keep, **keywords)
+    table = pl.concat(parts)
     ranged = "probability" in table.columns and not table["probability"].has_nulls()
-    deliver(table, output, FAMILY_SHOWN if ranged else SHOWN)
+    shown = FAMILY_SHOWN if ranged else SHOWN
+    deliver(table, output, shown, order, closest=True, dispensable=DISPENSABLE)
     inside = table.filter(~outside_span())
     summarise(inside, "row")
     say_notes(table.filter(outside_span())["note"], "row")

@@ -12,7 +12,7 @@ from orbitgap.cli.printing import count_of, deliver, printable, say, say_notes
 
 SHOWN = {
     "name": ("name", ""),
-    "epoch_tdb": ("epoch\nTDB", ".2f"),
+    "epoch_tdb": ("epoch\nTDB", ""),
     "q_au": ("q\nau", ".6f"),
     "e": ("e", ".6f"),
     **{f"{angle}_deg": (angle, ".4f") for angle in ("i", "node", "peri")},

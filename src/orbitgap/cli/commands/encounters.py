@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import MOST_NOTES, RowStream, count_of, say, say_notes, say_written
 
 if TYPE_CHECKING:
@@ -96,29 +97,31 @@ class _Summary:
 
 
 def _masses_kg(given: list[str] | None) -> dict[str, float]:
-    masses = {}
+    masses: dict[str, float] = {}
     for text in given or []:
         name, _, number = (part.strip() for part in text.rpartition("="))
         try:
-            masses[name] = float(number)
+            mass = float(number)
         except ValueError:
-            name = ""
-        if not (name and 0 < masses[name] < float("inf")):
+            mass = 0.0
+        if not (name and 0 < mass < float("inf")):
             raise typer.BadParameter(
                 f"{text!r} is not a name and a positive mass in kg, as in Bennu=7.3e10",
                 param_hint="--mass",
             )
+        if masses.setdefault(name, mass) != mass:
+            raise typer.BadParameter(f"{name} is given two masses", param_hint="--mass")
     return masses
 
 
 def encounters(
     file: options.File,
-    start: options.From,
     stop: options.Until,
     other: Annotated[
         str | None,
         typer.Argument(metavar="[OTHER]", help="A second catalogue.", show_default=False),
     ] = None,
+    start: options.From = "today",
     within_au: options.ApproachLimit = 0.001,
     objects: Annotated[
         list[str] | None,
@@ -133,6 +136,7 @@ def encounters(
         typer.Option("--mass", metavar="NAME=KG", help="An object's mass. May be repeated."),
     ] = None,
     plot: options.Plot = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     restart: options.Restart = False,
     columns: options.Columns = None,
@@ -159,7 +163,8 @@ def encounters(
         first = first[first.to_table().select(pl.struct(pl.all()).is_first_distinct()).to_series()]
     sides = [first] if second is None else [first, second]
     say_notes(pl.concat(map(quality_notes, sides)), "orbit")
-    screen, summary = RowStream("distance_au"), _Summary()
+    order = Order(sort)
+    screen, summary = RowStream(order), _Summary()
 
     def show(table: pl.DataFrame) -> None:
         summary.add(table)
@@ -168,12 +173,18 @@ def encounters(
     keywords: dict[str, Any] = {"objects": None if other else objects or None, "masses_kg": given}
     keywords |= {"restart": restart, "threads": threads, "client": scheduler, "progress": True}
     rows = og.mutual_encounters(
-        first, start, stop, second, within_au, output=output or show, **keywords
+        first,
+        start,
+        stop,
+        second,
+        within_au,
+        output=order.file(output) if output else show,
+        **keywords,
     )
     if output:
         say_written(rows, output)
         summary.add_file(output)
-    screen.finish(SHOWN)
+    screen.finish(SHOWN, ("speed_km_s", "deflection_arcsec"))
     if not rows:
         for side in sides:
             say_notes(caveats.notes(side), "orbit")

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import (
     MOST_ROWS_SHOWN,
+    count_of,
     deliver,
     fitting_columns,
     printable,
@@ -105,6 +107,7 @@ def ephemeris(
     no_debias: options.NoDebias = False,
     objects: options.Objects = None,
     plot: options.Plot = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     columns: options.Columns = None,
     input_frame: options.InputFrame = None,
@@ -143,12 +146,12 @@ def ephemeris(
         **execution,
     )
     if output or not sys.stdout.isatty():
-        deliver(table, output, {})
+        deliver(table, output, {}, Order(sort))
     elif len(table):
-        _show(table, where, apparent)
+        _show(table, where, apparent, Order(sort))
     summarise(table, "place")
     if dropped := len(orbits) * len(dates) - len(table):
-        say(f"the limits left out {dropped:,} of {dropped + len(table):,} places")
+        say(f"the limits left out {dropped:,} of {count_of(dropped + len(table), 'place')}")
     if plot:
         from orbitgap.orbits.access import has_family
         from orbitgap.plots.cloud import plot_cloud
@@ -254,7 +257,7 @@ def _about_regions(table: "pl.DataFrame", apparent: bool) -> "pl.DataFrame":
     return table.with_columns(pl.when(~ranged).then(pl.col("distance_au", "ellipse_major_arcsec")))
 
 
-def _show(table: "pl.DataFrame", where: str, apparent: bool) -> None:
+def _show(table: "pl.DataFrame", where: str, apparent: bool, order: Order) -> None:
     """What all rows share goes in a title, and the rest in as many columns as there is room for."""
     import polars as pl
 
@@ -281,9 +284,9 @@ def _show(table: "pl.DataFrame", where: str, apparent: bool) -> None:
     if (table["status"] == "ok").all():
         del shown["status"]
     print(printable(f"{title}: {'apparent, of date' if apparent else 'astrometric, ICRF'}"))
-    deliver(
-        table, None, fitting_columns(table, shown, DISPENSABLE, shutil.get_terminal_size().columns)
-    )
+    dispensable = [name for name in DISPENSABLE if name not in order.columns(table)]
+    width = shutil.get_terminal_size().columns
+    deliver(table, None, fitting_columns(table, shown, dispensable, width), order)
     if ranged:
         say(
             "99 %: the semi-axes and angle of an ellipse about the place that holds so much of the family"

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from orbitgap.determination.fitting import Fit
     from orbitgap.observing.observations import Observations
 
-_ELEMENTS = {"q_au": ("q\nau", ".6f"), "e": ("e", ".6f"), "i_deg": ("i", ".4f")}
 SHOWN = {
     "name": ("name", ""),
     "rms_arcsec": ("rms\narcsec", ".2f"),
@@ -39,10 +38,10 @@ NEW = {
 MOST_VERDICTS = 10
 PRELIMINARY = {
     "name": ("name", ""),
-    **_ELEMENTS,
-    "node_deg": ("node", ".4f"),
-    "peri_deg": ("peri", ".4f"),
-    "tp_tdb": ("perihelion\nTDB", ".3f"),
+    "q_au": ("q\nau", ".4f"),
+    "e": ("e", ".4f"),
+    **{f"{angle}_deg": (angle, ".3f") for angle in ("i", "node", "peri")},
+    "tp_tdb": ("perihelion\nTDB", ".2f"),
     "rms_arcsec": ("rms\narcsec", ".2f"),
     "solution": ("solution", ""),
 }

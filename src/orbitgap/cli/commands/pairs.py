@@ -1,16 +1,18 @@
 """orbitgap pairs"""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import RowStream, count_of, say, say_notes, say_written
 
 SHOWN = {
     "name": ("name", ""),
     "other": ("other", ""),
+    **{name: (name.upper(), ".4f") for name in ("d_sh", "d_d", "d_h")},
     "moid_au": ("MOID\nau", ".3e"),
     "mutual_inclination_deg": ("mutual\nincl.", ".3f"),
     "speed_km_s": ("speed\nkm/s", ".3f"),
@@ -25,8 +27,23 @@ def pairs(
         typer.Argument(metavar="[OTHER]", help="A second catalogue.", show_default=False),
     ] = None,
     within_au: Annotated[
-        float, typer.Option(metavar="X", callback=options.not_negative, help="The greatest MOID.")
-    ] = 1e-4,
+        float | None,
+        options.limit("The greatest MOID (1e-4 au by default, or any with --similarity)"),
+    ] = None,
+    similarity: Annotated[
+        Literal["d_sh", "d_d", "d_h"] | None,
+        typer.Option(
+            help="Select and rank by the D criterion of Southworth and Hawkins, Drummond or Jopek."
+        ),
+    ] = None,
+    max_d: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X",
+            callback=options.not_negative,
+            help="The greatest D. The default is 0.2, or 0.105 for Drummond's.",
+        ),
+    ] = None,
     max_inclination_deg: Annotated[
         float, typer.Option(min=0, max=180, metavar="X", help="The greatest mutual inclination.")
     ] = 180.0,
@@ -38,6 +55,7 @@ def pairs(
             help="Only this object of FILE. May be repeated. One, with no OTHER, is paired with the rest.",
         ),
     ] = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     restart: options.Restart = False,
     columns: options.Columns = None,
@@ -46,15 +64,20 @@ def pairs(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Every pair of orbits that come within a limit. With -o, a stopped run resumes."""
+    """Every pair of orbits that come close, or are alike. With -o, a stopped run resumes."""
     import orbitgap as og
     from orbitgap.cli.inputs import load_orbits, stated_by
     from orbitgap.compute.chunks import Workers
-    from orbitgap.geometry.pairs.close_pairs import stream_pairs_of_one
+    from orbitgap.geometry.pairs.close_pairs import USUAL_MOID_AU, pair_limits, stream_pairs_of_one
     from orbitgap.orbits import access, caveats
     from orbitgap.orbits.designations import find_rows
 
     options.protect_inputs([output], [file, other])
+    within_au = USUAL_MOID_AU if within_au is None else within_au
+    limits = pair_limits(within_au, max_inclination_deg, similarity, max_d)
+    order = Order(sort or ([limits.similarity] if limits.similarity else None))
+    if not limits.similarity and any(key.lstrip("-").startswith("d_") for key in order.keys):
+        raise typer.BadParameter("a D criterion needs --similarity", param_hint="--sort")
     alone = objects[0] if objects and len(objects) == 1 and other is None else None
     first, second = (
         load_orbits(file, None if alone else objects, strict, stated_by(columns, input_frame)),
@@ -64,10 +87,11 @@ def pairs(
         rows = find_rows(access.labels(first), alone).tolist() if alone else []
     except og.InputError as error:
         raise og.InputError(f"{file}: {error}") from None
-    screen = RowStream("moid_au")
+    screen = RowStream(order)
+    sink = order.file(output) if output else screen
     if len(rows) == 1:
-        limits, workers = (within_au, max_inclination_deg), Workers(threads, True, scheduler)
-        found = stream_pairs_of_one(first, rows[0], limits, workers, output or screen, restart)
+        workers = Workers(threads, True, scheduler)
+        found = stream_pairs_of_one(first, rows[0], limits, workers, sink, restart)
         total = len(first) - 1
     else:
         first = first[rows] if rows else first  # Several orbits of one name pair with each other.
@@ -76,7 +100,9 @@ def pairs(
             second,
             within_au,
             max_inclination_deg=max_inclination_deg,
-            output=output or screen,
+            similarity=similarity,
+            max_d=max_d,
+            output=sink,
             restart=restart,
             threads=threads,
             client=scheduler,
@@ -85,7 +111,13 @@ def pairs(
         total = math.comb(len(first), 2) if second is None else len(first) * len(second)
     if output:
         say_written(found, output)
-    screen.finish(SHOWN)
+    screen.finish(SHOWN, ("speed_km_s", "mutual_inclination_deg"))
     for side in filter(None, (first, second)):
         say_notes(caveats.notes(side, integrated=False), "orbit")
-    say(f"{found:,} of {count_of(total, 'pair')} are within {within_au:g} au")
+    met = [f"within {limits.within_au:g} au"] * (
+        limits.within_au < math.inf or not limits.similarity
+    )
+    met += [f"alike, with {limits.similarity} up to {limits.max_d:g}"] * bool(limits.similarity)
+    say(
+        f"{found:,} of {count_of(total, 'pair')} {'is' if found == 1 else 'are'} {' and '.join(met)}"
+    )

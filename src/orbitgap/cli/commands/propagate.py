@@ -10,7 +10,7 @@ from orbitgap.errors import InputError
 
 SHOWN = {
     "name": ("name", ""),
-    "time_tdb": ("time\nTDB", ".5f"),
+    "time_tdb": ("time\nTDB", ""),
     **{f"{axis}_au": (f"{axis}\nau", ".9f") for axis in "xyz"},
     **{f"v{axis}_au_day": (f"v{axis}\nau/day", ".9f") for axis in "xyz"},
     "status": ("status", ""),

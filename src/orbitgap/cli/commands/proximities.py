@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import deliver, say, summarise
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def proximities(
         ),
     ] = None,
     plot: options.Plot = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     columns: options.Columns = None,
     input_frame: options.InputFrame = None,
@@ -57,12 +59,12 @@ def proximities(
     from orbitgap.cli.inputs import load_pairs, require_one, stated_by
 
     options.protect_inputs([output, profile], [file, to])
-    first, second = load_pairs(file, to, objects, strict, stated_by(columns, input_frame))
+    [(first, second)] = load_pairs(file, [to], objects, strict, stated_by(columns, input_frame))
     if profile:
         require_one(len(first), "--profile")
         deliver(og.distance_profile(first, second), profile, {})
     if plot:
         draw_pair(first, second, plot)
     table = og.critical_points(first, second, threads=threads, client=scheduler, progress=True)
-    deliver(table, output, SHOWN)
+    deliver(table, output, SHOWN, Order(sort), closest=True)
     summarise(table.filter(table["pair"].is_first_distinct()), "pair")

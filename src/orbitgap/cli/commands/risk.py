@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from orbitgap.cli import options
+from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import (
     MOST_NOTES,
     count_of,
@@ -65,16 +66,16 @@ def _say_sums(table: "pl.DataFrame") -> None:
         say(f"{row['name']}: {', '.join(parts)}")
 
 
-def _tell(table: "pl.DataFrame", output: Path | None, objects: int) -> None:
+def _tell(table: "pl.DataFrame", output: Path | None, objects: int, order: Order) -> None:
     from orbitgap.orbits.caveats import SEPARATOR
 
     if "method" in table.columns:
         width = shutil.get_terminal_size().columns
         spare = ("status",) * bool((table["hits"].fill_null(0) > 0).all()) + _DISPENSABLE
-        deliver(table, output, fitting_columns(table, SEARCH_SHOWN, spare, width))
+        deliver(table, output, fitting_columns(table, SEARCH_SHOWN, spare, width), order)
         _say_sums(table)
     else:
-        deliver(table, output, SHOWN)
+        deliver(table, output, SHOWN, order)
     if objects > MOST_NOTES:
         say_notes(table["note"], "row")
         return
@@ -106,6 +107,7 @@ def risk(
         ),
     ] = None,
     plot: options.Plot = None,
+    sort: options.Sort = None,
     output: options.Output = None,
     restart: options.Restart = False,
     columns: options.Columns = None,
@@ -128,7 +130,7 @@ def risk(
     from orbitgap.orbits.access import has_family
     from orbitgap.uncertainty.covariance_roots import has_covariance
 
-    names = options.body_names(bodies)
+    names, order = options.body_names(bodies), Order(sort)
     if method != "search" and (plot or impactors):
         hint = "--plot" if plot else "--impactors"
         raise typer.BadParameter("it needs --method search", param_hint=hint)
@@ -165,13 +167,14 @@ def risk(
         require_one(len(orbits), "--plot")
         request = make_request(start, stop, names, seed, altitude_km)
         searched = survey(orbits, 0, request, Workers(threads, True, scheduler))
-        _tell(finished(searched.rows, impactors), output, 1)
+        _tell(finished(searched.rows, impactors), output, 1, order)
         drawn = plot_survey(orbits, searched, plot)
         say(f"drew {plot}" if drawn else "nothing is drawn: there was no search, and no likely hit")
     elif method == "search" and output and len(orbits) > 1:
-        say_written(og.impact_risk(*asked, output=output, restart=restart, **keywords), output)
+        rows = og.impact_risk(*asked, output=order.file(output), restart=restart, **keywords)
+        say_written(rows, output)
         say("the columns `status` and `note` say what was not searched or not resolved")
     else:
-        _tell(og.impact_risk(*asked, output=None, **keywords), output, len(orbits))
+        _tell(og.impact_risk(*asked, output=None, **keywords), output, len(orbits), order)
     if impactors:
         say(f"wrote the orbits that hit to {impactors}")

@@ -12,7 +12,13 @@ import polars as pl
 from orbitgap.errors import InputError, InputWarning
 from orbitgap.formats.source import Source
 from orbitgap.orbits.constants import MJD_ZERO
-from orbitgap.orbits.time import historical_julian_date, is_date, julian_date, parse_time, to_tdb
+from orbitgap.orbits.time import (
+    historical_julian_date,
+    is_date,
+    julian_date,
+    parse_full_date,
+    to_tdb,
+)
 
 Layout = Mapping[str, tuple[str, int, int]]
 """For each number of a fixed format: its name in messages, and its first and last column."""
@@ -141,7 +147,7 @@ def read_times(
         known, faults = {}, {}
         for text in given.filter(parsed.is_null() & ~is_absent(given)).unique():
             try:
-                known[text] = parse_time(
+                known[text] = parse_full_date(
                     text.replace(",", ".") if decimal_comma else text, scale or "utc"
                 )
             except InputError as error:

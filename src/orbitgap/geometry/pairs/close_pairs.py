@@ -1,4 +1,4 @@
-"""Every pair of orbits whose MOID is within a limit."""
+"""Every pair of orbits whose MOID, or whose D criterion, is within a limit."""
 
 import math
 import warnings
@@ -14,7 +14,8 @@ from orbitgap.compute.resume import Output, stream
 from orbitgap.errors import InputError, InputWarning
 from orbitgap.geometry.moid.table import moid_table, solve
 from orbitgap.geometry.pairing import Pairing
-from orbitgap.geometry.pairs.screening import candidates
+from orbitgap.geometry.pairs.screening import Floats, candidates
+from orbitgap.geometry.pairs.similarity import USUAL_LIMITS, Criterion, d_criteria, similar_pairs
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.access import invalid_status, require_orbits
 from orbitgap.orbits.orbits import Orbits, OrbitsLike
@@ -24,6 +25,55 @@ LONGEST_SIDE, SHORTEST_SIDE = 4096, 256
 CHUNK_CANDIDATES = 1 << 17
 """Where many pairs pass the screen, chunks are made smaller so as to hold about this many."""
 SAMPLE = 512
+
+
+class _Default(float):
+    """A limit that the caller did not give."""
+
+
+USUAL_MOID_AU = _Default(1e-4)
+
+
+class Limits(NamedTuple):
+    """What a pair must meet."""
+
+    within_au: float
+    max_inclination_deg: float
+    similarity: Criterion | None
+    max_d: float
+
+    def candidates(
+        self, first: Floats, second: Floats, triangle: bool
+    ) -> Iterator[NDArray[np.int64]]:
+        """Batches of pairs of columns, among which is every pair that meets the limits."""
+        if self.similarity:
+            return similar_pairs(first, second, triangle, self.similarity, self.max_d)
+        return candidates(first, second, triangle, self.within_au, self.max_inclination_deg)
+
+    def settings(self) -> dict[str, object]:
+        return {
+            "--within-au": self.within_au,
+            "--max-inclination-deg": self.max_inclination_deg,
+            "--similarity or --max-d": self.similarity and (self.similarity, self.max_d),
+        }
+
+
+def pair_limits(
+    within_au: float, max_inclination_deg: float, similarity: Criterion | None, max_d: float | None
+) -> Limits:
+    """The arguments of `close_pairs`, checked and with their defaults."""
+    if within_au is None or not (within_au >= 0 and 0 <= max_inclination_deg <= 180):
+        raise InputError("within_au must be zero or more, and max_inclination_deg from 0 to 180")
+    if similarity is None and max_d is None:
+        return Limits(float(within_au), float(max_inclination_deg), None, math.inf)
+    similarity = "d_sh" if similarity is None else similarity
+    if similarity not in USUAL_LIMITS:
+        raise InputError(f"similarity must be one of {', '.join(USUAL_LIMITS)}, not {similarity!r}")
+    max_d = USUAL_LIMITS[similarity] if max_d is None else max_d
+    if not max_d >= 0:
+        raise InputError(f"max_d must be zero or more, not {max_d}")
+    reach = math.inf if isinstance(within_au, _Default) else float(within_au)
+    return Limits(reach, float(max_inclination_deg), similarity, float(max_d))
 
 
 class _Side(NamedTuple):
@@ -44,6 +94,8 @@ def close_pairs(
     output: None = None,
     restart: bool = ...,
     max_inclination_deg: float = ...,
+    similarity: Criterion | None = ...,
+    max_d: float | None = ...,
     **execution: Unpack[Execution],
 ) -> pl.DataFrame: ...
 @overload
@@ -55,15 +107,19 @@ def close_pairs(
     output: Output,
     restart: bool = ...,
     max_inclination_deg: float = ...,
+    similarity: Criterion | None = ...,
+    max_d: float | None = ...,
     **execution: Unpack[Execution],
 ) -> int: ...
 @public
 def close_pairs(
     orbits: OrbitsLike,
     others: OrbitsLike | None = None,
-    within_au: float = 1e-4,
+    within_au: float = USUAL_MOID_AU,
     *,
     max_inclination_deg: float = 180.0,
+    similarity: Criterion | None = None,
+    max_d: float | None = None,
     output: Output | None = None,
     restart: bool = False,
     threads: int | None = None,
@@ -76,40 +132,36 @@ def close_pairs(
     Each pair comes once, with `index`, `other_index` and the columns of `moid`, in order of those.
     `max_inclination_deg` limits the mutual inclination. Impossible rows give an InputWarning.
 
+    `similarity` selects by a D criterion instead: "d_sh" (Southworth and Hawkins), "d_d" (Drummond)
+    or "d_h" (Jopek), up to `max_d`, which defaults to 0.2, or 0.105 for "d_d". All three become
+    columns, the most alike pair comes first, and the MOID is limited only if `within_au` is given.
+
     With `output`, a .csv, .json or .parquet file, the rows are streamed to it and their number is
     returned. The same call resumes a stopped run, unless `restart`. `output` may also be a
     function, which is called with each table of rows in turn. Streamed rows are in order of tile.
     """
     orbits = require_orbits(orbits, "the first argument")
     others = None if others is None else require_orbits(others, "others")
-    job = _pairs_job(orbits, others, within_au, max_inclination_deg)
-    workers = Workers(threads, progress, client)
+    limits = pair_limits(within_au, max_inclination_deg, similarity, max_d)
+    job, workers = _pairs_job(orbits, others, limits), Workers(threads, progress, client)
     if output is None:
-        return pl.concat(run_job(job, workers)).sort("index", "other_index")
-    settings = {
-        "input": access.fingerprint(orbits, others),
-        "--within-au": within_au,
-        "--max-inclination-deg": max_inclination_deg,
-    }
+        order = filter(None, (limits.similarity, "index", "other_index"))
+        return pl.concat(run_job(job, workers)).sort(list(order))
+    settings = {"input": access.fingerprint(orbits, others), **limits.settings()}
     return stream(job, workers, output, settings, restart)
 
 
 def stream_pairs_of_one(
     orbits: Orbits,
     row: int,
-    limits: tuple[float, float],
+    limits: Limits,
     workers: Workers,
     output: Output,
     restart: bool,
 ) -> int:
     """As `close_pairs` with `output`, for one row against the rest of its catalogue."""
-    settings = {
-        "input": access.fingerprint(orbits),
-        "--object": row,
-        "--within-au": limits[0],
-        "--max-inclination-deg": limits[1],
-    }
-    return stream(_pairs_job(orbits, None, *limits, row), workers, output, settings, restart)
+    settings = {"input": access.fingerprint(orbits), "--object": row, **limits.settings()}
+    return stream(_pairs_job(orbits, None, limits, row), workers, output, settings, restart)
 
 
 def _usable(orbits: Orbits, role: str) -> _Side:
@@ -131,31 +183,24 @@ def _usable(orbits: Orbits, role: str) -> _Side:
     return _Side(access.assemble(shapes, {}, labels["name"], labels=labels), rows)
 
 
-def _side_length(first: _Side, second: _Side, limits: tuple[float, float]) -> int:
+def _side_length(first: _Side, second: _Side, limits: Limits) -> int:
     a, b = (
         access.shapes(side.orbits)[:, offset :: len(side.rows) // SAMPLE + 2]
         for offset, side in enumerate((first, second))
     )
-    passing = sum(pairs.shape[1] for pairs in candidates(a, b, False, *limits))
+    passing = sum(pairs.shape[1] for pairs in limits.candidates(a, b, False))
     side = math.sqrt(CHUNK_CANDIDATES * a.shape[1] * b.shape[1] / (passing + 1))
     return int(min(max(side, SHORTEST_SIDE), LONGEST_SIDE))
 
 
 def _pairs_job(
-    orbits: Orbits,
-    others: Orbits | None,
-    within_au: float,
-    max_inclination_deg: float,
-    chosen: int | None = None,
+    orbits: Orbits, others: Orbits | None, limits: Limits, chosen: int | None = None
 ) -> Job:
-    if within_au is None or not (within_au >= 0 and 0 <= max_inclination_deg <= 180):
-        raise InputError("within_au must be zero or more, and max_inclination_deg from 0 to 180")
     first = _usable(orbits, "the orbits")
     second = first if others is None else _usable(others, "the others")
     if chosen is not None:
         first, second = first.part(first.rows == chosen), first.part(first.rows != chosen)
     itself = second is first
-    limits = (float(within_au), float(max_inclination_deg))
     side, rows, columns = _side_length(first, second, limits), len(first.rows), len(second.rows)
     # Against a few orbits, the other side is made longer to fill the chunk.
     tall, wide = (side * side // max(min(count, side), side // 16) for count in (columns, rows))
@@ -173,23 +218,26 @@ def _pairs_job(
     return Job(_tile_table, chunks(), rows * (rows - 1) // 2 if itself else rows * columns, "Pairs")
 
 
-def _tile_table(
-    first: _Side, second: _Side, triangle: bool, limits: tuple[float, float]
-) -> pl.DataFrame:
+def _tile_table(first: _Side, second: _Side, triangle: bool, limits: Limits) -> pl.DataFrame:
     a, b, close = (
         access.shapes(first.orbits),
         access.shapes(second.orbits),
         [np.empty((2, 0), dtype=np.int64)],
     )
-    for pairs in candidates(a, b, triangle, *limits):
+    for pairs in limits.candidates(a, b, triangle):
+        if limits.within_au == math.inf:
+            close.append(pairs)
+            continue
         moid, error = solve((a, pairs[0], b, pairs[1]))[:2, : pairs.shape[1]]
-        close.append(pairs[:, moid <= limits[0] + error])
+        close.append(pairs[:, moid <= limits.within_au + error])
     rows, columns = np.concatenate(close, axis=1)
     table = moid_table(Pairing(first.orbits[rows], second.orbits[columns], 0, len(rows)))
     indices = pl.DataFrame(
         [pl.Series("index", first.rows[rows]), pl.Series("other_index", second.rows[columns])]
     )
     table = indices.hstack(table)
-    return (
-        table if limits[1] == 180 else table.filter(pl.col("mutual_inclination_deg") <= limits[1])
-    )
+    if limits.similarity:
+        criteria = d_criteria(a[:, rows], b[:, columns])
+        table = table.hstack([pl.Series(name, values) for name, values in criteria.items()])
+    steepest = limits.max_inclination_deg
+    return table if steepest == 180 else table.filter(pl.col("mutual_inclination_deg") <= steepest)
