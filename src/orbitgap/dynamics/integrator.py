@@ -112,7 +112,9 @@ def _search_step(
         search.altitude_km,
         min(abs(step.length), remaining),
     )
-    for body in range(FIRST_ASTEROID):
+    earlier = min(step.day, step.day + step.length)
+    in_span = earlier <= search.last_day and earlier + abs(step.length) >= search.first_day
+    for body in range(FIRST_ASTEROID if in_span else 0):
         near = (
             load(scratch.inverse_distances, body * WIDTH) * (NODE_MARGIN * search.within_au) > 1.0
         )
