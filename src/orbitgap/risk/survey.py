@@ -90,7 +90,8 @@ def _unresolved_note(stretches: list[Unresolved]) -> str:
         for s in largest
     )
     more = len(stretches) - len(largest)
-    return f"unresolved, so the sum may be too low: {named}" + f" and {more:,} more" * bool(more)
+    named += f" and {more:,} more" * bool(more)
+    return f"unresolved, so the sum may be too low and the completeness is not assured: {named}"
 
 
 def _uncounted_notes(falls: list[Fall], search: EncounterSearch) -> list[str]:
