@@ -10,6 +10,7 @@ from orbitgap import providers as _providers
 from orbitgap.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
+    from orbitgap import plots as plots
     from orbitgap.determination.fitting import Fit as Fit
     from orbitgap.determination.fitting import fit_orbits as fit_orbits
     from orbitgap.determination.preliminary.candidates import (
@@ -69,10 +70,12 @@ _MODULES = {
     "sky_positions": "observing.sky_positions",
     "write_orbits": "formats.writing",
 }
-__all__ = list(_MODULES)
+__all__ = [*_MODULES, "plots"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return importlib.import_module("orbitgap.plots")
     if name not in _MODULES:
         raise AttributeError(f"module 'orbitgap' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f"orbitgap.{_MODULES[name]}"), name)

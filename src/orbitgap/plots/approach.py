@@ -17,12 +17,23 @@ from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, barycentric_states
 from orbitgap.orbits.family import Family
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time
-from orbitgap.plots.figures import BLUE, COLOURS, GREY, RED, date_axis, figure_file, literal
+from orbitgap.plots.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    date_axis,
+    figure_file,
+    legend_below,
+    literal,
+)
 from orbitgap.solar_system.bodies import BODIES, NAMES
 from orbitgap.uncertainty.families import member_orbits
 
 SAMPLES = 6000
 MEMBERS_DRAWN, MEMBER_SAMPLES, PASSES_DRAWN = 150, 600, 3
+LUNAR_LINE_WITHIN_AU = 0.3
+"""For an object that stays further off, the line would flatten the curve."""
 
 
 def _from_body(
@@ -65,16 +76,12 @@ def draw_timeline(
             markeredgecolor="black",
             markersize=5,
         )
-    axes.axhline(
-        LUNAR_DISTANCE_KM / AU_KM,
-        color=GREY,
-        linewidth=0.6,
-        linestyle=":",
-        label="one lunar distance",
-    )
+    if axes.dataLim.ymin < LUNAR_LINE_WITHIN_AU:
+        moon_au = LUNAR_DISTANCE_KM / AU_KM
+        axes.axhline(moon_au, color=GREY, linewidth=0.6, linestyle=":", label="one lunar distance")
     axes.set(yscale="log", ylabel="distance (au)")
     axes.margins(x=0.01)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=4)
+    legend_below(axes, 4)
 
 
 def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> None:
@@ -93,9 +100,10 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
     middle = relative[200 if np.isfinite(relative[200, 0]) else 201]
     along = middle[3:] / np.linalg.norm(middle[3:])
     across = middle[:3] - (middle[:3] @ along) * along
+    unit, unit_km = ("1000 km", 1e3) if closest_km < 2e6 else ("million km", 1e6)
     x, y = (
-        relative[:, :3] @ along / 1000,
-        relative[:, :3] @ across / (1000 * np.linalg.norm(across) + 1e-30),
+        relative[:, :3] @ along / unit_km,
+        relative[:, :3] @ across / (unit_km * np.linalg.norm(across) + 1e-30),
     )
     axes.plot(x, y, color=RED)
     axes.annotate(
@@ -109,7 +117,7 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
         markeredgecolor="black",
         label=f"{'impact' if hit else f'{closest_km:,.0f} km'}, {event['time_utc'][:16].replace('T', ' ')} UTC",
     )
-    axes.add_patch(Circle((0, 0), BODIES[NAMES.index(body)].radius_km / 1000, color=BLUE))
+    axes.add_patch(Circle((0, 0), BODIES[NAMES.index(body)].radius_km / unit_km, color=BLUE))
     axes.plot(0, 0, "o", color=BLUE, markersize=3, label=body.title())
     for radius, label in (
         (42_164, "geostationary distance"),
@@ -117,11 +125,11 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
     ):
         if body == "earth" and closest_km / 30 < radius < 4 * closest_km:
             axes.add_patch(
-                Circle((0, 0), radius / 1000, fill=False, color=GREY, linestyle=":", label=label)
+                Circle((0, 0), radius / unit_km, fill=False, color=GREY, linestyle=":", label=label)
             )
-    axes.set(xlabel="along the motion (1000 km)", ylabel="across it (1000 km)")
+    axes.set(xlabel=f"along the motion ({unit})", ylabel=f"across it ({unit})")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16))
+    legend_below(axes)
 
 
 def draw_family(
@@ -150,7 +158,7 @@ def draw_family(
             f"of impact {event['impact_probability']:.2g}",
         )
     axes.set(yscale="log", ylabel=f"distance from {body.title()} (au)")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+    legend_below(axes, 2)
 
 
 def plot_approaches(

@@ -1,5 +1,6 @@
 """The cloud of places on the sky where a new object may be."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import erfa
@@ -50,6 +51,14 @@ def _grid(panels: int) -> tuple[int, int]:
 
 
 def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> None:
+    across, down = _grid(len(dates))
+    panels = [figure.add_subplot(down, across, k + 1) for k in range(len(dates))]
+    draw_cloud_panels(panels, orbit, dates, observer)
+
+
+def draw_cloud_panels(
+    panels: list[Axes], orbit: Orbits, dates: Floats, observer: str | Sequence[float]
+) -> None:
     """A panel for each date, with a dot for each possible orbit about the ephemeris's place."""
     family = possible_orbits(orbit, MOST_DOTS)
     states = sample_states(member_orbits(family), 0, dates, "full")[0]
@@ -59,8 +68,6 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
     ends = weighted_quantiles(places.distance_au.ravel(), each_weight, [_TAIL, 1 - _TAIL])
     ends = np.nan_to_num(ends, nan=1.0) * [1 / MARGIN, MARGIN]
     colours = ScalarMappable(LogNorm(*ends), "viridis")
-    across, down = _grid(len(dates))
-    panels = [figure.add_subplot(down, across, k + 1) for k in range(len(dates))]
     for k, axes in enumerate(panels):
         title = f"{str(calendar_text(tdb_to_utc(dates[k]) + 1e-7))[:16].replace('T', ' ')} UTC"
         seen = np.isfinite(places.ra_deg[:, k])
@@ -78,7 +85,9 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
         axes.set_title(title, fontsize=8)
         shades = colours.to_rgba(places.distance_au[seen, k])
         _draw_dots(axes, offsets_deg(ra, dec, centre), weights, shades)
-    bar = figure.colorbar(colours, ax=panels, label="distance (au)", shrink=0.8, aspect=30)
+    bar = panels[0].figure.colorbar(
+        colours, ax=panels, label="distance (au)", shrink=0.8, aspect=30
+    )
     bar.ax.yaxis.set(
         major_locator=LogLocator(
             subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5) if ends[1] > 5 * ends[0] else "all"

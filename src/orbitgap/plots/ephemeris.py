@@ -1,13 +1,13 @@
 """An object's track on the sky with its ellipses, and its altitude through the night."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import erfa
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, MultipleLocator
 
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.orbits import access
@@ -44,20 +44,27 @@ def plot_ephemeris(
     """The curves cover all of `dates`, and the marks are the rows of `table`, which may be fewer."""
     first, last = dates.min(), dates.max()
     on_ground = find_site(observer) is not None
-    track = sky_positions(orbit, np.linspace(first, last, CURVE_POINTS), observer)
     rows = table.drop_nulls("ra_deg").sort("time_tdb")
     with figure_file(path, 7.5, 7.5 if on_ground else 5) as figure:
         grid = figure.add_gridspec(1 + on_ground, height_ratios=[2, 1][: 1 + on_ground])
         sky = figure.add_subplot(grid[0])
         where = observer if on_ground else "the geocentre"
         sky.set_title(f"{literal(access.names(orbit)[0])} from {literal(where)}")
-        _draw_track(sky, track.drop_nulls("ra_deg"), rows)
+        draw_sky(sky, orbit, dates, observer, table)
         if on_ground:
             spare = max(1.0 - (last - first), 0.0) / 2
             end = last + spare if last - first <= LONGEST_NIGHTS_DAYS else first + 1.0
             night = sky_positions(orbit, np.linspace(first - spare, end, CURVE_POINTS), observer)
             marks = rows.filter(pl.col("time_tdb") <= end)
             _draw_altitude(figure.add_subplot(grid[1]), night, marks, min_altitude_deg)
+
+
+def draw_sky(
+    axes: Axes, orbit: Orbits, dates: Floats, observer: str | Sequence[float], table: pl.DataFrame
+) -> None:
+    """The track from the first of `dates` to the last, with the rows of `table` marked."""
+    track = sky_positions(orbit, np.linspace(dates.min(), dates.max(), CURVE_POINTS), observer)
+    _draw_track(axes, track.drop_nulls("ra_deg"), table.drop_nulls("ra_deg").sort("time_tdb"))
 
 
 def _some(rows: pl.DataFrame, most: int) -> pl.DataFrame:
@@ -89,7 +96,7 @@ def _draw_track(axes: Axes, track: pl.DataFrame, rows: pl.DataFrame) -> None:
         axes.plot(
             *project(ra[[end]], dec[[end]]), marker, color="black", fillstyle="none", label=name
         )
-    axes.legend()
+    axes.legend(fontsize="small")
     if not polar:
         _label_flat(axes)
 
@@ -145,16 +152,33 @@ def _flat(axes: Axes, ra: Floats, dec: Floats, sweep: float) -> Projection:
 def _label_flat(axes: Axes) -> None:
     axes.set(xlabel="right ascension (ICRF)", ylabel="declination")
     axes.grid(color=GREY, alpha=0.2)
-    axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     for axis, hours in ((axes.xaxis, True), (axes.yaxis, False)):
-        seconds_a_degree = 240 if hours else 3600
-        wanted = np.ptp(axis.get_view_interval()) * seconds_a_degree / 7
-        steps = np.append(_FINE_TICKS, 3600 * (_HOUR_TICKS if hours else _DEGREE_TICKS))
-        step = float(steps[min(np.searchsorted(steps, wanted), len(steps) - 1)])
-        axis.set_major_locator(MultipleLocator(step / seconds_a_degree))
-        axis.set_major_formatter(
-            FuncFormatter(lambda value, _, step=step, hours=hours: tick_text(value, step, hours))
-        )
+        locator = _Sexagesimal(hours)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(FuncFormatter(locator.label))
+
+
+class _Sexagesimal(Locator):
+    """Round steps of time or arc on an axis in degrees, for whatever is in view."""
+
+    def __init__(self, hours: bool) -> None:
+        self.hours, self.seconds_a_degree = hours, 240 if hours else 3600
+        self.steps = np.append(_FINE_TICKS, 3600 * (_HOUR_TICKS if hours else _DEGREE_TICKS))
+
+    def _view(self) -> list[float]:
+        assert self.axis is not None
+        return sorted(self.axis.get_view_interval())
+
+    def _step_seconds(self) -> float:
+        wanted = np.ptp(self._view()) * self.seconds_a_degree / 7
+        return float(self.steps[min(np.searchsorted(self.steps, wanted), len(self.steps) - 1)])
+
+    def __call__(self) -> Sequence[float]:
+        step = self._step_seconds() / self.seconds_a_degree
+        return MultipleLocator(step).tick_values(*self._view())
+
+    def label(self, degrees: float, _: int | None) -> str:
+        return tick_text(degrees, self._step_seconds(), self.hours)
 
 
 def tick_text(degrees: float, step_seconds: float, hours: bool) -> str:

@@ -1,5 +1,6 @@
 """The style that all plots share, and saving them."""
 
+import datetime
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike, NDArray
 
+from orbitgap.orbits import access
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text
 from orbitgap.output.files import whole_file
+from orbitgap.plots.ticks import space_ticks
 
 # The colours of Okabe and Ito, which stay distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -25,8 +30,11 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#CC79A7",
     "#56B4E9",
 )
-COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#000000", "#882255", "#999933", "#7744DD")
+"""One for each planet, Pluto and the Moon."""
 GREY = "#666666"
+LEGEND_WIDTHS = 1.15
+"""A legend that is wider than so many of its axes would squeeze them, once they are laid out."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -51,10 +59,31 @@ def literal(name: str, longest: int = 40) -> str:
     return (" " + name if name.startswith("_") else name).replace("$", r"\$")
 
 
+def name_of(orbit: Orbits) -> str:
+    """For a plot of one path, which must not pass for the only one if a whole family fits."""
+    return literal(orbit.name[0]) + (" (one of many that fit)" if access.families(orbit)[0] else "")
+
+
+def legend_below(axes: Axes, most_columns: int = 1, **options: Any) -> None:
+    """Clear of the axis's labels at any height of the axes, and in as many columns as fit."""
+    size = axes.xaxis.label.get_fontproperties().get_size_in_points()
+    drop = size * (3.2 if axes.get_xlabel() else 2.9)
+    below = offset_copy(axes.transAxes, axes.figure.figure, y=-drop, units="points")
+    options |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    for columns in range(most_columns, 0, -1):
+        legend = axes.legend(ncols=columns, frameon=False, fontsize=0.9 * size, **options)
+        if (
+            legend.get_window_extent().width
+            <= LEGEND_WIDTHS * axes.get_position(True).width * axes.figure.bbox.width
+        ):
+            return
+
+
 def date_axis(axes: Axes, dates: ArrayLike) -> NDArray[np.datetime64]:
     """Give the axes a calendar along x, and return Julian dates as values for it."""
-    locator = AutoDateLocator()
-    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    locator = AutoDateLocator(tz=datetime.UTC)
+    formatter = ConciseDateFormatter(locator, tz=datetime.UTC)
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
     return calendar_text(dates).astype("datetime64[ms]")
 
 
@@ -65,6 +94,8 @@ def drawing(file: IO[bytes], kind: str, width: float, height: float) -> Iterator
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
+        for axes in figure.axes:
+            space_ticks(axes)
         figure.savefig(file, format=kind)
 
 

@@ -1,6 +1,8 @@
 """The residuals of a fit, and the search square of Kuznetsov's method."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,8 +17,8 @@ from orbitgap.observing.observations import Observations, by_object, lines_of_si
 from orbitgap.plots.figures import BLUE, COLOURS, GREY, ORANGE, RED, date_axis, figure_file, literal
 
 SQUARE_SIDE = 500
-MARKERS = "os^Dv<P>p*hd"
-"""One for each of the busiest stations. The colours repeat after six."""
+MARKERS = "os^Dv<P>p*"
+"""One for each of the busiest stations."""
 OTHERS = "#BBBBBB"
 RADAR_LABELS = {
     "us": "delay (µs)",
@@ -32,7 +34,7 @@ def _series(residuals: pl.DataFrame) -> list[tuple[pl.DataFrame, str, str, str]]
     counts = used.group_by("station").len().sort("len", "station", descending=[True, False])
     busiest = counts["station"].drop_nulls().head(len(MARKERS)).to_list()
     series = [
-        (used.filter(station=code), MARKERS[k], COLOURS[k % len(COLOURS)], literal(code))
+        (used.filter(station=code), MARKERS[k], COLOURS[k], literal(code))
         for k, code in enumerate(busiest)
     ]
     rest = used.filter(~pl.col("station").is_in(busiest).fill_null(False))
@@ -57,12 +59,23 @@ def _draw_radar(axes: Axes, rows: pl.DataFrame) -> None:
 def draw_residuals(
     figure: Figure, residuals: pl.DataFrame, radar: pl.DataFrame | None = None
 ) -> Axes:
-    """Two panels, and one for each unit of radar.
+    """The panels and their legend, on a figure of their own. Returns the top panel."""
+    panels = list(figure.subplots(panel_count(radar), 1, sharex=True))
+    stations = draw_residual_panels(panels, residuals, radar)
+    figure.legend(**stations, loc="outside right center")
+    return panels[0]
 
-    A rejected point beyond the scale is drawn at its edge. Returns the top panel.
-    """
+
+def panel_count(radar: pl.DataFrame | None) -> int:
+    """Two, and one for each unit of radar."""
+    return 2 + (0 if radar is None else radar["unit"].n_unique())
+
+
+def draw_residual_panels(
+    panels: Sequence[Axes], residuals: pl.DataFrame, radar: pl.DataFrame | None
+) -> dict[str, Any]:
+    """A rejected point beyond the scale is drawn at its edge. Returns the arguments of a legend."""
     echoes = [] if radar is None else radar.sort("unit", descending=True).partition_by("unit")
-    panels = figure.subplots(2 + len(echoes), 1, sharex=True)
     for axes, rows in zip(panels[2:], echoes, strict=True):
         _draw_radar(axes, rows)
     used = residuals.filter("used")
@@ -88,14 +101,12 @@ def draw_residuals(
                 rasterized=len(residuals) > 500,
             )
         axes.set(ylabel=label, ylim=(-1.05 * limit, 1.05 * limit))
-    entries = panels[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside right center", title="station", markerscale=6 / size)
-    return panels[0]
+    handles, labels = panels[0].get_legend_handles_labels()
+    return {"handles": handles, "labels": labels, "title": "station", "markerscale": 6 / size}
 
 
 def plot_residuals(residuals: pl.DataFrame, path: Path, radar: pl.DataFrame | None = None) -> None:
-    units = 0 if radar is None else radar["unit"].n_unique()
-    with figure_file(path, 8, 4.8 + 1.6 * units) as figure:
+    with figure_file(path, 8, 1.6 * (panel_count(radar) + 1)) as figure:
         draw_residuals(figure, residuals, radar).set_title(
             f"{literal(residuals['name'][0])}: observed minus computed"
         )

@@ -13,7 +13,7 @@ from orbitgap.orbits.constants import AU_KM, KM_S_PER_AU_DAY
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, tdb_to_utc
-from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, figure_file, literal
+from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, figure_file, name_of
 
 SAMPLES = 3000
 CLOSE_UP_WIDTHS = 5.0
@@ -60,7 +60,7 @@ def plot_encounter(
     with figure_file(path, 11, 4.4) as figure:
         axes = figure.add_subplot(1, 3, (1, 2 if passes_tdb else 3))
         draw_separation(axes, first, second, window, passes_tdb)
-        axes.set(yscale="log", title=f"{literal(first.name[0])} and {literal(second.name[0])}")
+        axes.set(yscale="log", title=f"{name_of(first)} and {name_of(second)}")
         if 0 < within_au < np.inf:
             axes.axhline(within_au, color=GREY, linewidth=0.6, linestyle=":", label="the limit")
             axes.legend()
@@ -72,5 +72,3 @@ def plot_encounter(
             draw_separation(axes, first, second, (date - half, date + half), [date])
             title = f"Closest: {distance * AU_KM:,.0f} km at {speed * KM_S_PER_AU_DAY:.3g} km/s"
             axes.set(title=title, ylim=(0, None))
-            axes.xaxis.get_major_locator().maxticks = dict.fromkeys(range(8), 6)  # type: ignore[attr-defined]
-            axes.xaxis.get_major_locator().minticks = 2  # type: ignore[attr-defined]

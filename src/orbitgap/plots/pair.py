@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 from numpy.typing import NDArray
@@ -13,11 +14,22 @@ from numpy.typing import NDArray
 from orbitgap.geometry.critical_points.profile import nearest
 from orbitgap.geometry.critical_points.table import critical_points
 from orbitgap.geometry.pairing import Target, pair_up
+from orbitgap.orbits import access
 from orbitgap.orbits.kepler import points_on
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.plots.figures import BLUE, GREY, ORANGE, RED, figure_file, literal
+from orbitgap.plots.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    RED,
+    figure_file,
+    legend_below,
+    name_of,
+)
 
 Floats = NDArray[np.float64]
+MOST_ORBITS = 300
 _ANOMALIES = ("true_anomaly_deg", "other_true_anomaly_deg")
 _MARKERS = {"minimum": ("o", RED), "saddle": ("X", "white"), "maximum": ("^", "black")}
 
@@ -45,24 +57,66 @@ def tracks_of(first: Orbits, second: Target) -> tuple[list[Track], pl.DataFrame]
         for s, f in zip(shapes, critical, strict=True)
     ]
     scale = max(*np.concatenate(radii), *(shape[0] for shape in shapes))
-    tracks = []
-    for names, colour, shape, own in zip(
-        pairing.names(), (BLUE, ORANGE), shapes, critical, strict=True
-    ):
-        q, e = shape[:2]
-        reach = np.inf if q * (1 + e) < 10 * scale * (1 - e) else 4 * scale
-        limit = np.degrees(np.arccos(np.clip((q * (1 + e) / reach - 1) / max(e, 1e-9), -1, 1)))
-        tracks.append(Track(literal(names[0]), colour, shape, np.linspace(-limit, limit, 721), own))
+    planet = pairing.names()[1][0].title()
+    names = (
+        name_of(first),
+        name_of(pairing.second) if isinstance(pairing.second, Orbits) else planet,
+    )
+    tracks = [
+        Track(name, colour, shape, _drawn_anomalies(shape, scale), own)
+        for name, colour, shape, own in zip(names, (BLUE, ORANGE), shapes, critical, strict=True)
+    ]
     return tracks, points
+
+
+def _drawn_anomalies(shape: Floats, scale_au: float) -> Floats:
+    q, e = shape[:2]
+    reach = np.inf if q * (1 + e) < 10 * scale_au * (1 - e) else 4 * scale_au
+    limit = np.degrees(np.arccos(np.clip((q * (1 + e) / reach - 1) / max(e, 1e-9), -1, 1)))
+    return np.linspace(-limit, limit, 721)
+
+
+def _draw_track(axes: Axes, track: Track) -> None:
+    x, y, z = points_on(track.shape, track.anomalies).T
+    flat = np.sin(np.radians(track.shape[2])) < 1e-3
+    axes.plot(x, y, color=track.colour, linewidth=0.8, linestyle=(0, (3, 2)))
+    axes.plot(np.where((z >= 0) | flat, x, np.nan), y, color=track.colour, label=track.name)
+
+
+def _frame_orbits(axes: Axes) -> None:
+    axes.plot(0, 0, "*", color="black", markersize=7)
+    axes.set(xlabel="ecliptic x (au)", ylabel="ecliptic y (au)")
+    axes.set_aspect("equal", adjustable="datalim")
+    legend_below(axes, 2)
+
+
+def draw_many_orbits(axes: Axes, orbits: Orbits, other: Track) -> None:
+    """Up to ten by name. More are drawn faint and alike, and of very many only some."""
+    rows = np.unique(np.linspace(0, len(orbits) - 1, MOST_ORBITS).round().astype(int))
+    shapes = access.shapes(orbits[rows]).T.copy()
+    scale = max(np.median(shapes[:, 0]), other.shape[0])
+    anomalies = [_drawn_anomalies(shape, max(scale, shape[0] / 3)) for shape in shapes]
+    if len(rows) <= len(COLOURS):
+        for orbit, colour, shape, own in zip(orbits, COLOURS, shapes, anomalies, strict=False):
+            _draw_track(axes, Track(name_of(orbit), colour, shape, own, own[:0]))
+    else:
+        curves = [
+            points_on(shape, own)[:, :2] for shape, own in zip(shapes, anomalies, strict=True)
+        ]
+        some = f"{len(rows):,} of " if len(rows) < len(orbits) else ""
+        axes.add_collection(
+            LineCollection(
+                curves, label=f"{some}{len(orbits):,} orbits", color=BLUE, linewidth=0.4, alpha=0.4
+            )
+        )
+    x, y, _ = points_on(other.shape, _drawn_anomalies(other.shape, scale)).T
+    axes.plot(x, y, color=GREY, linewidth=2.5, label=other.name)
+    _frame_orbits(axes)
 
 
 def draw_orbits(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
     for track in tracks:
-        x, y, z = points_on(track.shape, track.anomalies).T
-        flat = np.sin(np.radians(track.shape[2])) < 1e-3
-        axes.plot(x, y, color=track.colour, linewidth=0.8, linestyle=(0, (3, 2)))
-        axes.plot(np.where((z >= 0) | flat, x, np.nan), y, color=track.colour, label=track.name)
-    axes.plot(0, 0, "*", color="black", markersize=7)
+        _draw_track(axes, track)
     ends = np.array([points_on(track.shape, track.critical) for track in tracks])
     for row in (points["kind"] == "minimum").arg_true():
         x, y, _ = ends[:, row].T
@@ -77,9 +131,7 @@ def draw_orbits(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
         axes.annotate(
             str(row + 1), (x[0], y[0]), (5, 5), textcoords="offset points", color=RED, weight="bold"
         )
-    axes.set(xlabel="ecliptic x (au)", ylabel="ecliptic y (au)")
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    _frame_orbits(axes)
 
 
 def _draw_profiles(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
@@ -107,7 +159,7 @@ def _draw_profiles(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> Non
     )
     axes.set_ylim(0, 1.05 * min(high, 4 * low) or 1.0)
     axes.xaxis.set_major_locator(MultipleLocator(90))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16))
+    legend_below(axes)
 
 
 def _draw_map(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
@@ -147,7 +199,7 @@ def _draw_map(axes: Axes, tracks: list[Track], points: pl.DataFrame) -> None:
     )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[3, 4.5, 6, 9]))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    legend_below(axes, 2)
 
 
 def plot_pair(first: Orbits, second: Target, path: Path) -> None:

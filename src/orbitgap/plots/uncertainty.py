@@ -14,8 +14,18 @@ from orbitgap.moids.monthly_swing import monthly_swing
 from orbitgap.moids.over_time import resolves_month
 from orbitgap.orbits.constants import AU_KM, DAY_S
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.plots.figures import BLUE, COLOURS, GREY, RED, date_axis, figure_file, literal
-from orbitgap.solar_system.bodies import BARYCENTRE, BODIES, NAMES
+from orbitgap.plots.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    date_axis,
+    figure_file,
+    legend_below,
+    literal,
+    name_of,
+)
+from orbitgap.solar_system.bodies import BARYCENTRE, BODIES, NAMES, target_name
 
 
 def draw_b_plane(axes: Axes, event: dict[str, Any]) -> None:
@@ -27,9 +37,10 @@ def draw_b_plane(axes: Axes, event: dict[str, Any]) -> None:
     axes.add_patch(Circle((0, 0), body.radius_km / 1000, color=BLUE))
     axes.plot(0, 0, "o", color=BLUE, markersize=3, label=body.name.title())
     sizes = (6 * event["ellipse_major_km"] / 1000, 6 * event["ellipse_minor_km"] / 1000)
+    label = "3 sigma" + (" (not linear: only a guide)" if event.get("linear") is False else "")
     axes.add_patch(
         Ellipse(
-            centre, *sizes, angle=event["ellipse_angle_deg"], fill=False, color=RED, label="3 sigma"
+            centre, *sizes, angle=event["ellipse_angle_deg"], fill=False, color=RED, label=label
         )
     )
     axes.plot(*centre, "o", color=RED, markeredgecolor="black", markersize=4, label="nominal")
@@ -39,7 +50,7 @@ def draw_b_plane(axes: Axes, event: dict[str, Any]) -> None:
         title=f"{body.name.title()}, {event['time_utc'][:10]}",
     )
     axes.set_aspect("equal", adjustable="datalim")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    legend_below(axes, 2)
 
 
 def _broken(axes: Axes, dates: Floats, signed: Floats, *limits: Floats) -> list[Any]:
@@ -61,23 +72,29 @@ def _draw_swing(axes: Axes, orbit: Orbits, dates: Floats, name: str, colour: str
     axes.fill_between(times, low, high, color=colour, alpha=0.18, linewidth=0, label=label)
 
 
-def plot_moid_history(orbits: Orbits, other: Target, table: pl.DataFrame, path: Path) -> None:
+def draw_moid_history(axes: Axes, orbits: Orbits, other: Target, table: pl.DataFrame) -> None:
     """Draw the `table` of `moid_over_time`. The Earth's own curve is drawn only if it is resolved."""
-    target = other if isinstance(other, str) else None
+    target = target_name(other) if isinstance(other, str) else None
+    pairs = max(pair_up(orbits, other).size, 1)
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    histories = table.iter_slices(max(len(table) // pairs, 1))
+    for row, (colour, own) in enumerate(zip(COLOURS, histories, strict=False)):
+        dates, signed = own["time_tdb"].to_numpy(), own["signed_moid_au"].to_numpy()
+        name = name_of(orbits[row % len(orbits)])
+        if target not in ("earth", BARYCENTRE):
+            label = f"{name} to {target.title() if target else literal(own['other'][0])}"
+            axes.plot(*_broken(axes, dates, signed), color=colour, label=label)
+            continue
+        _draw_swing(axes, orbits[row], dates, name, colour)
+        if target == "earth" and resolves_month(dates):
+            axes.plot(*_broken(axes, dates, signed), color=colour, linewidth=0.5, alpha=0.6)
+    axes.set(ylabel="signed MOID (au)")
+    axes.margins(x=0.01)
+    if pairs > len(COLOURS):
+        axes.set_title(f"The first {len(COLOURS)} of {pairs:,}")
+    legend_below(axes, 2)
+
+
+def plot_moid_history(orbits: Orbits, other: Target, table: pl.DataFrame, path: Path) -> None:
     with figure_file(path, 8, 4.2) as figure:
-        axes = figure.subplots()
-        axes.axhline(0, color=GREY, linewidth=0.6)
-        histories = table.iter_slices(max(len(table) // max(pair_up(orbits, other).size, 1), 1))
-        for row, (colour, own) in enumerate(zip(COLOURS, histories, strict=False)):
-            dates, signed = own["time_tdb"].to_numpy(), own["signed_moid_au"].to_numpy()
-            name = literal(own["name"][0])
-            if target not in ("earth", BARYCENTRE):
-                label = f"{name} to {literal(own['other'][0])}"
-                axes.plot(*_broken(axes, dates, signed), color=colour, label=label)
-                continue
-            _draw_swing(axes, orbits[row], dates, name, colour)
-            if target == "earth" and resolves_month(dates):
-                axes.plot(*_broken(axes, dates, signed), color=colour, linewidth=0.5, alpha=0.6)
-        axes.set(ylabel="signed MOID (au)")
-        axes.margins(x=0.01)
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+        draw_moid_history(figure.subplots(), orbits, other, table)
