@@ -76,8 +76,9 @@ def test_a_run_killed_and_resumed_equals_an_unbroken_one(cli, files, tmp_path, n
     assert cli(*arguments, "-o", tmp_path / "whole.csv").code == 0
     kill_midway(*arguments, output=tmp_path / "broken.csv")
 
+    limit = arguments.index("--within-au") if "--within-au" in arguments else len(arguments)
     for changed, what in (
-        ((*arguments, "--within-au", "0.1"), "within-au|limit"),
+        ((*arguments[:limit], *arguments[limit + 2 :], "--within-au", "0.1"), "within-au|limit"),
         ((words[0], files / "small.parquet", *words[1:]), "input"),
     ):
         refused = cli(*changed, "-o", tmp_path / "broken.csv")

@@ -73,7 +73,8 @@ class Observations:
 
     def __repr__(self) -> str:
         radar = f" and {len(self.radar):,} by radar" if len(self.radar) else ""
-        return f"<{len(self):,} Observations{radar} of {len(self.names):,} objects, and {len(self.unused):,} unused>"
+        objects = f"{len(self.names):,} object{'s' * (len(self.names) != 1)}"
+        return f"<{len(self):,} Observations{radar} of {objects}, and {len(self.unused):,} unused>"
 
     def _repr_html_(self) -> str:
         shown = ("name", "time_tdb", "ra_deg", "dec_deg", "station", "mag", "band")
