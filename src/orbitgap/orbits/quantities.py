@@ -19,7 +19,7 @@ _UNIT_BY_ENDING = {
     "_magnitude": "mag",
     "_slope": "",
 }
-_UNIT_BY_NAME = {"e": "", **dict.fromkeys(("a1", "a2", "a3"), "au / d2")}
+_UNIT_BY_NAME = {"e": "", "max_d": "", **dict.fromkeys(("a1", "a2", "a3"), "au / d2")}
 _TIMES = ("start", "stop", "times", "epoch", "tp_tdb", "epoch_tdb")
 _NO_UNIT = "---"
 """As astroquery marks a pure number in Horizons' tables."""

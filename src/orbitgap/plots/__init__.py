@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from orbitgap.plots.on_axes import b_plane as b_plane
+    from orbitgap.plots.on_axes import corridor as corridor
     from orbitgap.plots.on_axes import distance as distance
     from orbitgap.plots.on_axes import flyby as flyby
     from orbitgap.plots.on_axes import moid as moid
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from orbitgap.plots.on_axes import residuals as residuals
     from orbitgap.plots.on_axes import sky as sky
 
-__all__ = ["b_plane", "distance", "flyby", "moid", "orbits", "residuals", "sky"]
+__all__ = ["b_plane", "corridor", "distance", "flyby", "moid", "orbits", "residuals", "sky"]
 
 
 def __getattr__(name: str) -> Any:

@@ -11,17 +11,21 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.observing.places import places_of
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.observing.viewpoints import viewpoints
+from orbitgap.orbits import access
+from orbitgap.orbits.ephemeris import FIRST_DATE, covers
 from orbitgap.orbits.family import weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
 from orbitgap.plots.ephemeris import tick_text
 from orbitgap.plots.figures import GREY, RED, figure_file, literal
-from orbitgap.risk.new_objects import possible_orbits
 from orbitgap.solar_system.observatories import find_site
+from orbitgap.uncertainty.covariance_roots import displaced, own_uncertainty
 from orbitgap.uncertainty.families import member_orbits
 
 MOST_PANELS, PANELS_ACROSS = 6, 3
@@ -60,11 +64,10 @@ def draw_cloud_panels(
     panels: list[Axes], orbit: Orbits, dates: Floats, observer: str | Sequence[float]
 ) -> None:
     """A panel for each date, with a dot for each possible orbit about the ephemeris's place."""
-    family = possible_orbits(orbit, MOST_DOTS)
-    states = sample_states(member_orbits(family), 0, dates, "full")[0]
+    states, shares = _possible_states(orbit, dates)
     places = places_of(states, viewpoints(find_site(observer), dates))
     centres = sky_positions(orbit, dates, observer).select("ra_deg", "dec_deg").to_numpy()
-    each_weight = np.repeat(family.weights, len(dates))
+    each_weight = np.repeat(shares, len(dates))
     ends = weighted_quantiles(places.distance_au.ravel(), each_weight, [_TAIL, 1 - _TAIL])
     ends = np.nan_to_num(ends, nan=1.0) * [1 / MARGIN, MARGIN]
     colours = ScalarMappable(LogNorm(*ends), "viridis")
@@ -76,7 +79,7 @@ def draw_cloud_panels(
             axes.text(0.5, 0.5, "no place at this time", ha="center", color=GREY)
             axes.set_axis_off()
             continue
-        ra, dec, weights = places.ra_deg[seen, k], places.dec_deg[seen, k], family.weights[seen]
+        ra, dec, weights = places.ra_deg[seen, k], places.dec_deg[seen, k], shares[seen]
         centre = centres[k] if np.isfinite(centres[k]).all() else _middle(ra, dec, weights)
         title += f"\n{tick_text(round(centre[0] * 240) / 240, 1, True)}"
         title += f" {tick_text(round(centre[1] * 3600) / 3600, 1, False)}"
@@ -95,6 +98,25 @@ def draw_cloud_panels(
         major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
         minor_formatter=NullFormatter(),
     )
+
+
+def _possible_states(orbit: Orbits, dates: Floats) -> tuple[Floats, Floats]:
+    """(orbits, dates, 6) barycentric states, and the weight of each orbit.
+
+    They are a family's members, or draws from a covariance with their non-gravitational terms.
+    """
+    if family := access.families(orbit)[0]:
+        family = family.thinned(MOST_DOTS)
+        return sample_states(member_orbits(family), 0, dates, "full")[0], family.weights
+    draws = np.random.default_rng(0).standard_normal((MOST_DOTS, orbit.covariance.shape[1]))
+    inside = covers(dates)
+    days = dates[inside] - FIRST_DATE
+    wanted = np.repeat(np.arange(MOST_DOTS), len(days)), np.tile(days, MOST_DOTS)
+    initial = displaced(own_uncertainty(orbit), 0, draws)
+    paths = integrate(initial, EncounterSearch(altitude_km=0.0), wanted)
+    states = np.full((MOST_DOTS, len(dates), 6), np.nan)
+    states[:, inside] = paths.states.reshape(MOST_DOTS, len(days), 6)
+    return states, np.full(MOST_DOTS, 1 / MOST_DOTS)
 
 
 def _middle(ra_deg: Floats, dec_deg: Floats, weights: Floats) -> Floats:

@@ -11,7 +11,15 @@ from matplotlib.patches import Circle
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
-from orbitgap.plots.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, figure_file, literal
+from orbitgap.plots.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    RED,
+    figure_file,
+    literal,
+)
 from orbitgap.plots.land import draw_earth
 from orbitgap.risk.geography import Corridor, Keyholes, corridor, keyholes
 from orbitgap.risk.search.results import Impactor, SearchResult
@@ -21,7 +29,8 @@ from orbitgap.solar_system.bodies import BODIES, body_text
 MOST_NAMED = 4
 """The likeliest impactors get a marker and a line of the legend each."""
 _MARKERS = "*DsP"
-_BODY_COLOURS = (BLUE, GREEN, PURPLE, GREY)
+_BODY_COLOURS = (*(colour for colour in COLOURS if colour != RED), GREY)
+"""Red is for the hits."""
 
 
 def _date(day: float) -> str:
@@ -56,7 +65,7 @@ def draw_line(axes: Axes, result: SearchResult) -> None:
             np.full(len(line.sigmas), np.nan),
         )
         np.fmin.at(least, own["sample"], own["distance_km"])
-        colour, name = _BODY_COLOURS[k % len(_BODY_COLOURS)], body_text(BODIES[body].name)
+        colour, name = _BODY_COLOURS[k], body_text(BODIES[body].name)
         axes.plot(line.sigmas, least, color=colour, linewidth=0.6, label=f"to {name}")
         axes.axhline(BODIES[body].radius_km, color=colour, linestyle=":", label="its radius")
     for k, stretch in enumerate(result.unresolved):

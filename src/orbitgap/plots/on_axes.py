@@ -25,10 +25,14 @@ from orbitgap.plots.cloud import draw_cloud_panels
 from orbitgap.plots.ephemeris import draw_sky
 from orbitgap.plots.figures import COLOURS, legend_below, literal, name_of
 from orbitgap.plots.fit import draw_residual_panels, panel_count
+from orbitgap.plots.impactors import draw_corridor
 from orbitgap.plots.mutual import draw_separation
 from orbitgap.plots.pair import draw_many_orbits, draw_orbits, tracks_of
 from orbitgap.plots.ticks import space_ticks
 from orbitgap.plots.uncertainty import draw_b_plane, draw_moid_history
+from orbitgap.risk import geography
+from orbitgap.risk.methods import make_request
+from orbitgap.risk.survey import survey
 from orbitgap.solar_system.bodies import NAMES, body_number
 from orbitgap.uncertainty.covariance_roots import has_covariance
 
@@ -187,6 +191,33 @@ def b_plane(approaches: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
         title = _title(axes)
         draw_b_plane(axes, event)
         axes.set_title(f"{title}: {_title(axes)}")
+    return axes
+
+
+@public
+def corridor(
+    orbit: OrbitsLike,
+    start: Time | None = None,
+    stop: Time | None = None,
+    *,
+    altitude_km: float = 100.0,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of where the likeliest impact on the Earth would be.
+
+    It runs the search of `impact_risk`, so a span round the date in question is quickest.
+    """
+    orbit = _one(orbit)
+    found = survey(orbit, 0, make_request(start, stop, "earth", 0, altitude_km))
+    if (ground := geography.corridor(orbit, found)) is None:
+        raise InputError(
+            f"no impact on the Earth with a chance of {geography.CORRIDOR_CHANCE:g} or more was "
+            f"found to map; the search's status is {found.rows['status'][0]!r}"
+        )
+    with _drawing_on(ax, WIDE, literal(orbit.name[0])) as axes:
+        title = _title(axes)
+        draw_corridor(axes, ground)
+        axes.set_title(f"{title}\n{_title(axes)}")
     return axes
 
 
