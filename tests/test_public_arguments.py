@@ -35,7 +35,7 @@ CALLS = {
     "at_epoch": {"epoch": "1985-01-01"},
     "census": {"second": OTHER, "sample": 20},
     "close_approaches": SPAN | {"within_au": 9.0},
-    "close_pairs": {"others": OTHER, "within_au": 9.0, "similarity": "drummond"},
+    "close_pairs": {"others": OTHER, "within_au": 9.0, "similarity": "d_d"},
     "fit_orbits": {"observations": og.read_observations(EXAMPLES / "C1984_U1.obs")},
     "impact_risk": SPAN | {"clones": 20},
     "moid_over_time": SPAN | {"step_days": 10.0},
