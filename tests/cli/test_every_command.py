@@ -16,7 +16,7 @@ KEEP_EVERY_VALUE = {"--object", "--column", "--body", "--at", "--mass", "--sort"
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_no_repeated_option_loses_a_value(name):
+def test_no_repeated_option_loses_a_value_in_silence(name, capsys):
     command = COMMANDS[name]
     for option in command.params:
         if option.opts[0][0] != "-" or option.is_flag:
@@ -25,10 +25,13 @@ def test_no_repeated_option_loses_a_value(name):
         if option.multiple:
             assert option.opts[0] in KEEP_EVERY_VALUE
             continue
-        with pytest.raises(
-            typer.BadParameter, match="one value, but was given 'first' and 'second'"
-        ):
-            command.make_context(name, words)
+        command.make_context(name, words, resilient_parsing=True)
+        assert "so 'second' is used and not 'first'" in capsys.readouterr().err
+
+
+def test_the_last_of_a_repeated_limit_counts(cli):
+    done = cli("moid", APOPHIS, "--within-au", "0", "--within", "1au")
+    assert done.code == 0 and len(done.out.splitlines()) == 2 and "not '0'" in done.err
 
 
 @pytest.mark.parametrize(

@@ -42,12 +42,12 @@ _TIME_METAVARS = ("TIME", "TIME...", "[TIME]...")
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        self._refuse_repeats(ctx, args)
+        self._warn_of_repeats(ctx, args)
         _require_unit(args)
         return super().parse_args(ctx, args)
 
-    def _refuse_repeats(self, ctx: Any, args: list[str]) -> None:
-        """The parser would keep only the last value, so it is first asked for them all."""
+    def _warn_of_repeats(self, ctx: Any, args: list[str]) -> None:
+        """The last value counts, as scripts that override a default rely on; but not in silence."""
         single = [
             option
             for option in self.params
@@ -60,11 +60,11 @@ class Command(TyperCommand):
             option.multiple = False
         given = parser.parse_args(list(args))[0]
         for option in single:
-            if len(values := list(dict.fromkeys(given.get(option.name or "") or []))) > 1:
-                raise typer.BadParameter(
-                    f"it takes one value, but was given {' and '.join(map(repr, values))}",
-                    ctx,
-                    option,
+            values = given.get(option.name or "") or []
+            if dropped := [repr(value) for value in values if value != values[-1]]:
+                say(
+                    f"warning: {option.opts[0]} takes one value, so {values[-1]!r} is used "
+                    f"and not {' or '.join(dropped)}"
                 )
 
     def invoke(self, ctx: Any) -> Any:
