@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from orbitgap.observing.observations import Observations as Observations
     from orbitgap.observing.sky_positions import sky_positions as sky_positions
     from orbitgap.orbits.orbits import Orbits as Orbits
+    from orbitgap.report.writing import write_report as write_report
     from orbitgap.risk.methods import impact_risk as impact_risk
     from orbitgap.risk.new_objects import new_object_summary as new_object_summary
 
@@ -69,6 +70,7 @@ _MODULES = {
     "read_orbits": "formats.reading",
     "sky_positions": "observing.sky_positions",
     "write_orbits": "formats.writing",
+    "write_report": "report.writing",
 }
 __all__ = [*_MODULES, "plots"]
 

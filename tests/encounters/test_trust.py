@@ -10,6 +10,9 @@ from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.kepler import states_of
 from orbitgap.report import catalogue as catalogue_page
 from orbitgap.report import findings
+from orbitgap.report.one_object.answer import object_answer
+from orbitgap.report.one_object.investigation import investigate
+from orbitgap.report.one_object.ranking import ranked_encounters
 
 from support import catalogue, fault
 
@@ -30,8 +33,9 @@ def answer(orbits):
     if len(orbits) > 1:
         found = catalogue_page.investigate_catalogue(orbits, settings)
         return " ".join(catalogue_page.catalogue_answer(found, settings, some_unfixed=False))
-    found = findings.investigate_object(orbits, settings)
-    return " ".join(findings.object_answer("X", None, found, settings))
+    found = investigate(orbits, settings)
+    lead, rest = object_answer(orbits, None, found, ranked_encounters(found), settings)
+    return " ".join(lead + rest)
 
 
 @pytest.mark.parametrize("model", ["full", "classic"])
@@ -75,7 +79,7 @@ def test_an_impact_before_the_span_is_listed_and_not_counted(impactors):
 
 def test_the_report_does_not_state_an_unreliable_pass_as_a_fact(impactors):
     text = answer(changed(impactors[2], condition_code=8.0))
-    assert "X may pass the Earth" in text and " passes " not in text
+    assert " may pass the Earth" in text and " passes " not in text
 
 
 @pytest.mark.parametrize("model", ["full", "classic"])

@@ -35,6 +35,7 @@ def test_a_tracklet_is_neither_a_hit_nor_a_miss(cli, tmp_path, file, least, most
     assert re.findall("<h2>(.*)</h2>", (tmp_path / "r.html").read_text()) == [
         "Where to look",
         "What it may be",
+        "In three dimensions",
         "The observations",
         "Model and versions",
     ]
@@ -76,7 +77,7 @@ def test_a_covariance_too_wide_for_a_gaussian_gets_no_answer(cli, tmp_path):
     ("blur_km", "headline"),
     [
         (0, "On its nominal orbit, 2008 TC3 hits the Earth"),
-        (8000, "2008 TC3 may hit the Earth: the"),
+        (8000, "2008 TC3 may hit the Earth on 2008-10-07: the"),
     ],
 )
 def test_a_nominal_hit_is_the_headline_only_if_the_clones_agree(
@@ -85,7 +86,7 @@ def test_a_nominal_hit_is_the_headline_only_if_the_clones_agree(
     lines = reference("astrometry/2008TC3.obs").read_text().splitlines(True)[:25]
     table = og.fit_orbits(og.read_observations(write("".join(lines)))).orbits.to_table()
     table.with_columns(table["cov_z_z"] + (blur_km / AU_KM) ** 2).write_csv(tmp_path / "o.csv")
-    span = ("--until", "2008-11-01", "--clones", 200)
+    span = ("--until", "2008-11-01", "--clones", 200, "--no-search")
     done = cli("report", tmp_path / "o.csv", *span, "-o", tmp_path / "r.html")
     assert done.out.startswith(headline)
     assert ("too uncertain to be sure" in done.out) == (blur_km > 0)

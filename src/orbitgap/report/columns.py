@@ -1,5 +1,7 @@
 """The columns that more than one page shows: each with its heading and format."""
 
+import polars as pl
+
 FIT = {
     "name": ("object", ""),
     "status": ("status", ""),
@@ -34,3 +36,38 @@ APPROACH = {
     "status": ("status", ""),
     "note": ("note", ""),
 }
+PLACE = {
+    "time_utc": ("time (UTC)", ".16"),
+    "ra": ("RA", ""),
+    "dec": ("Dec", ""),
+    "v_mag": ("V", ".1f"),
+    "error_arcsec": ("3σ (″)", ",.3f"),
+    "reach_arcmin": ("99 % within (′)", ",.2f"),
+    "rate_arcsec_minute": ("rate (″/min)", ",.2f"),
+    "motion_angle_deg": ("towards (°)", ".0f"),
+    "distance_au": ("distance (au)", ".4g"),
+    "elongation_deg": ("elongation (°)", ".0f"),
+    "altitude_deg": ("altitude (°)", ".0f"),
+    "sun_altitude_deg": ("Sun's altitude (°)", ".0f"),
+    "linear": ("linear", ""),
+    "status": ("status", ""),
+}
+
+
+def _ra_text(degrees: float) -> str:
+    tenths = round(degrees * 2400) % 864_000
+    return f"{tenths // 36_000:02} {tenths // 600 % 60:02} {tenths % 600 / 10:04.1f}"
+
+
+def _dec_text(degrees: float) -> str:
+    seconds = round(abs(degrees) * 3600)
+    return f"{'+-'[degrees < 0]}{seconds // 3600:02} {seconds // 60 % 60:02} {seconds % 60:02}"
+
+
+def with_sexagesimal(places: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `sky_positions`, with the columns of PLACE that an observer reads."""
+    return places.with_columns(
+        ra=places["ra_deg"].map_elements(_ra_text, pl.String),
+        dec=places["dec_deg"].map_elements(_dec_text, pl.String),
+        rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
+    )

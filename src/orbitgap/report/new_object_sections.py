@@ -1,5 +1,6 @@
 """The sections of a page that only new objects have."""
 
+import math
 from typing import Any
 
 import polars as pl
@@ -9,21 +10,11 @@ from orbitgap.observing.regions import SHARE_SIGMAS
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.plots.cloud import draw_cloud
 from orbitgap.report import new_objects
+from orbitgap.report.columns import PLACE, with_sexagesimal
 from orbitgap.report.sections import MOST_ROWS, Section, picture_of, tables_of
 from orbitgap.report.wording import percent
 from orbitgap.risk.new_objects import HORIZON_DAYS, RANGE_SHARE
 
-_PLACES = {
-    "time_utc": ("time (UTC)", ".16"),
-    "ra_deg": ("RA (°)", ".3f"),
-    "dec_deg": ("Dec (°)", "+.3f"),
-    "reach_arcmin": ("99 % within (′)", ",.2f"),
-    "rate_arcsec_minute": ("rate (″/min)", ",.1f"),
-    "v_mag": ("V", ".1f"),
-    "altitude_deg": ("altitude (°)", ".0f"),
-    "sun_altitude_deg": ("Sun's altitude (°)", ".0f"),
-    "status": ("status", ""),
-}
 _RANGES = {
     "quantity": ("", ""),
     "low": ("from", ".3g"),
@@ -47,8 +38,10 @@ _CATALOGUE = {
 _RANGE_TEXT = f"Each range holds {percent(RANGE_SHARE)} of the probability."
 
 
-def where_to_look(orbit: Orbits, fit: Fit | None, date_tdb: float) -> Section:
-    observer, places = new_objects.where_to_look(orbit, fit, date_tdb)
+def where_to_look(
+    orbit: Orbits, fit: Fit | None, date_tdb: float, site: str | None, end_tdb: float = math.inf
+) -> Section:
+    observer, places = new_objects.where_to_look(orbit, fit, date_tdb, site, end_tdb)
     cloud = picture_of(
         "Each dot is an orbit that fits the observations, and a larger dot a likelier one. "
         "The cross is the place in the table.",
@@ -59,16 +52,21 @@ def where_to_look(orbit: Orbits, fit: Fit | None, date_tdb: float) -> Section:
     where = (
         "From the geocentre; for a near object, the place from your site may be degrees away."
         if observer == "500"
+        else f"From {observer}."
+        if site
         else f"From station {observer}, which saw it last."
     )
-    shown = places.with_columns(
-        rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
-        reach_arcmin=pl.col("ellipse_major_arcsec") * SHARE_SIGMAS / 60,
+    shown = (
+        with_sexagesimal(places)
+        .drop("distance_au", "linear", strict=False)
+        .with_columns(
+            reach_arcmin=pl.col("ellipse_major_arcsec") * SHARE_SIGMAS / 60,
+        )
     )
     return Section(
         "Where to look",
         f"{where} Places are astrometric. “orbitgap ephemeris” gives other sites and times.",
-        tables_of(shown, _PLACES),
+        tables_of(shown, PLACE),
         [cloud],
     )
 

@@ -44,15 +44,23 @@ class Pointing(NamedTuple):
     """As `sky_positions` gives them."""
 
 
-def where_to_look(orbit: Orbits, fit: Fit | None, date_tdb: float) -> Pointing:
-    """At whole minutes in the coming day, from the last station that saw it, or the geocentre."""
-    observer = "500"
-    if fit is not None:
+def where_to_look(
+    orbit: Orbits, fit: Fit | None, date_tdb: float, site: str | None, end_tdb: float
+) -> Pointing:
+    """At whole minutes in the coming day, from `site`, the last station, or the geocentre.
+
+    If the path ends sooner, at `end_tdb`, the times are spread over what is left of it.
+    """
+    observer = site or "500"
+    if fit is not None and not site:
         station = fit.residuals.filter(name=orbit.name[0]).sort("time_tdb")["station"][-1]
         observer = station if _is_on_the_ground(station) else observer
     now = parse_time(f"{datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M}")
     start = now if 0 < now - date_tdb < FRESH_DAYS else parse_time(when(date_tdb, "T"))
-    return Pointing(observer, sky_positions(orbit, start + LOOK_HOURS / 24, observer))
+    minutes = 60.0 * LOOK_HOURS
+    if 1 < (left := (end_tdb - start) * 1440) < minutes[-1]:
+        minutes = np.unique(np.floor(np.linspace(0, left, len(minutes) + 2)[1:-1]))
+    return Pointing(observer, sky_positions(orbit, start + minutes / 1440, observer))
 
 
 def _is_on_the_ground(station: str | None) -> bool:

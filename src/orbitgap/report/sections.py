@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,11 @@ from orbitgap.orbits.caveats import SEPARATOR
 from orbitgap.plots.figures import drawing
 
 MOST_ROWS = 500
+LONGEST_CELL, LONGEST_TEXT = 240, 2000
+LARGEST_SVG_BYTES = 150_000
+"""A drawing of very many points is sent as pixels. With these limits a page stays under 3 MB."""
+_UNSEEN = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
+"""Control characters, and those that turn the direction of the text after them."""
 _FOLDER = Path(__file__).parent
 
 
@@ -23,6 +29,7 @@ class Table(NamedTuple):
     """Each with whether its column is numeric."""
     rows: list[list[tuple[str, Any]]]
     """Each cell's text, and its number for sorting or None."""
+    sortable: bool = True
 
 
 class Picture(NamedTuple):
@@ -63,12 +70,27 @@ class Content(NamedTuple):
     span: tuple[float, float]
     has_clones: bool
     key_figures: Sequence[KeyFigure] = ()
+    cautions: int = 0
+    """How many sentences after the headline must stand beside it, above the key figures."""
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _visible(value: Any) -> Any:
+    """Text from a file is shown whole up to a limit, with its control characters spelled out."""
+    if type(value) is not str:  # Markup is a subclass.
+        return value
+    return shortened(_UNSEEN.sub(lambda match: ascii(match[0])[1:-1], value), LONGEST_TEXT)
 
 
 def rendered(template: str, **values: Any) -> str:
     """A template under this folder, with every value escaped."""
     loader = jinja2.FileSystemLoader(_FOLDER)
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, finalize=_visible
+    )
     return environment.get_template(template).render(**values)
 
 
@@ -98,6 +120,7 @@ def _cell(value: Any, name: str, style: str) -> tuple[str, Any]:
             if name == "note"
             else value
         )
+        text = shortened(text, LONGEST_CELL)
         return format(text.replace("T", " ") if name.endswith("time_utc") else text, style), None
     return format(value, style), value
 
@@ -121,9 +144,11 @@ def tables_of(table: pl.DataFrame, shown: Mapping[str, tuple[str, str]]) -> list
 def picture_of(
     caption: str, draw: Callable[[Figure], object], wide: bool = False, rows: float = 1
 ) -> Picture:
-    content = io.BytesIO()
-    with drawing(content, "svg", *((8.0, 3.6 * rows) if wide else (4.2, 4.4))) as figure:
-        draw(figure)
-    return Picture(
-        f"data:image/svg+xml;base64,{base64.b64encode(content.getvalue()).decode()}", caption, wide
-    )
+    for kind, media in (("svg", "svg+xml"), ("png", "png")):
+        content = io.BytesIO()
+        with drawing(content, kind, *((8.0, 3.6 * rows) if wide else (4.2, 4.4))) as figure:
+            draw(figure)
+        uri = f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
+        if content.tell() <= LARGEST_SVG_BYTES:
+            break
+    return Picture(uri, caption, wide)

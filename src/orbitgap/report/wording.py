@@ -22,7 +22,7 @@ def day_text(date_tdb: float) -> str:
     return when(date_tdb)[:10]
 
 
-def _rounded(number: float) -> str:
+def two_digits(number: float) -> str:
     """To two digits, and never with an exponent."""
     if number <= 0:
         return "0"
@@ -45,35 +45,58 @@ def kilometres(au: float, digits: int = 3) -> str:
 def distance(au: float) -> str:
     moons = au * AU_KM / LUNAR_DISTANCE_KM
     scale = f"{au:.3g} au" if moons > 100 else f"{float(f'{moons:.2g}'):g} lunar distances"
-    return f"{kilometres(au)} ({scale})"
+    return f"{kilometres(au)} ({scale.removesuffix('s') if scale.startswith('1 ') else scale})"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def _between(low: str, high: str) -> str:
     return f"about {low}" if low == high else f"between {low} and {high}"
 
 
+def _span(low: str, high: str) -> str:
+    """As "3 to 8 m", with a unit that both ends share given once."""
+    number, unit = low.split(" ", 1)
+    return low if low == high else f"{number if unit == high.split(' ', 1)[1] else low} to {high}"
+
+
+def _distances(low_au: float, high_au: float) -> list[str]:
+    far = high_au >= RANGE_IN_AU_FROM
+    return [f"{two_digits(au)} au" if far else kilometres(au, 2) for au in (low_au, high_au)]
+
+
+def _sizes(*ends_km: float) -> list[str]:
+    return [f"{two_digits(km)} km" if km >= 1 else f"{two_digits(1000 * km)} m" for km in ends_km]
+
+
 def distance_range(low_au: float, high_au: float) -> str:
-    return _between(
-        *(
-            f"{_rounded(au)} au" if high_au >= RANGE_IN_AU_FROM else kilometres(au, 2)
-            for au in (low_au, high_au)
-        )
-    )
+    return _between(*_distances(low_au, high_au))
+
+
+def distance_span(low_au: float, high_au: float) -> str:
+    return _span(*_distances(low_au, high_au))
 
 
 def size_range(low_km: float, high_km: float) -> str:
-    return _between(
-        *(
-            f"{_rounded(km)} km" if km >= 1 else f"{_rounded(1000 * km)} m"
-            for km in (low_km, high_km)
-        )
-    )
+    return _between(*_sizes(low_km, high_km))
+
+
+def size_span(low_km: float, high_km: float) -> str:
+    return _span(*_sizes(low_km, high_km))
 
 
 def percent(share: float) -> str:
     if share < 0.99:
-        return f"{_rounded(100 * share)} %"
+        return f"{two_digits(100 * share)} %"
     return f"{math.floor(1e4 * share) / 100:g} %"
+
+
+def odds(chance: float) -> str:
+    if chance >= NOTABLE or chance <= 0:
+        return percent(chance)
+    return f"1 in {two_digits(1 / chance)}"
 
 
 def chance_text(share: float, least: float = 1e-6) -> str:
@@ -89,7 +112,7 @@ def figure_cells(figures: pl.DataFrame) -> pl.DataFrame:
     def span(low: float | None, high: float | None, scale: float = 1.0) -> str | None:
         if low is None or high is None:
             return None
-        return " to ".join(dict.fromkeys(_rounded(scale * end) for end in (low, high)))
+        return " to ".join(dict.fromkeys(two_digits(scale * end) for end in (low, high)))
 
     def cells(row: dict[str, Any]) -> tuple[str | None, ...]:
         return (

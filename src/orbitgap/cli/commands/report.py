@@ -31,6 +31,16 @@ def report(
     within_au: options.ApproachLimit = 0.05,
     clones: options.Clones = 2000,
     seed: options.Seed = 0,
+    no_search: Annotated[
+        bool,
+        typer.Option("--no-search", help="Skip the search for rare impacts, the slowest part."),
+    ] = False,
+    observer: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE|LON,LAT,M", help="The site for the coming nights, as for ephemeris."
+        ),
+    ] = None,
     nongravitational: options.Nongravitational = False,
     no_debias: options.NoDebias = False,
     objects: options.Objects = None,
@@ -52,12 +62,9 @@ def report(
     from orbitgap.formats.astrometry.reading import holds_observations
     from orbitgap.formats.reading import open_orbits
     from orbitgap.orbits import caveats
-    from orbitgap.report.findings import Settings, default_span
-    from orbitgap.report.page import write_report
 
     options.protect_inputs([output], [file])
     source, fit = open_orbits(file), None
-    execution = {"threads": threads, "client": scheduler, "progress": True}
     if holds_observations(source):
         observations = load_observations(source, objects, strict)
         fit = og.fit_orbits(
@@ -76,15 +83,21 @@ def report(
     )
     say_notes(caveats.notes(orbits), "orbit")
     say_notes(quality_notes(orbits), "orbit")
-    settings = Settings(
-        Path(source.name).name,
-        default_span(start, stop, orbits, fit),
-        within_au,
-        clones,
-        seed,
-        execution,
-        bool(start or stop),
+    answer = og.write_report(
+        orbits if fit is None else fit,
+        output,
+        start=start or None,
+        stop=stop or None,
+        within_au=within_au,
+        clones=clones,
+        seed=seed,
+        search=not no_search,
+        observer=observer,
+        source_name=Path(source.name).name,
+        threads=threads,
+        client=scheduler,
+        progress=True,
     )
-    for sentence in write_report(orbits, fit, settings, output):
+    for sentence in answer:
         print(printable(sentence))
     say(f"wrote {output}")

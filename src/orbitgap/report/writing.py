@@ -1,0 +1,165 @@
+"""`write_report`: from whatever holds orbits or observations, to the page."""
+
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from orbitgap.determination.fitting import Fit, fit_orbits
+from orbitgap.errors import InputError
+from orbitgap.formats.astrometry.reading import holds_observations, read_observations
+from orbitgap.formats.reading import open_orbits, read_orbits
+from orbitgap.observing.observations import Observations
+from orbitgap.orbits import access
+from orbitgap.orbits.designations import find_rows
+from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.time import Time
+from orbitgap.output.files import check_output, whole_file
+from orbitgap.report.findings import Settings, default_span
+from orbitgap.report.page import content_of, page_of
+from orbitgap.solar_system.observatories import find_site
+
+SUFFIXES = (".html", ".htm")
+
+
+def write_report(
+    source: str | os.PathLike[str] | Orbits | Observations | Fit,
+    path: str | os.PathLike[str],
+    *,
+    start: Time | None = None,
+    stop: Time | None = None,
+    within_au: float = 0.05,
+    clones: int = 2000,
+    seed: int = 0,
+    search: bool = True,
+    observer: str | Sequence[float] | None = None,
+    nongravitational: bool = False,
+    debias: bool = True,
+    objects: str | Sequence[str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    strict: bool = False,
+    source_name: str | None = None,
+    threads: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> list[str]:
+    """Write one self-contained web page, and return the sentences of its answer, headline first.
+
+    `source` is a file of orbits or astrometry, read with `columns` and `strict`; or `Orbits`,
+    `Observations` or a `Fit`. `objects` picks some by number, name or designation. Observations
+    are fitted, with `nongravitational` and `debias` as in `fit_orbits`. The page calls the input
+    `source_name`, which is by default the file's.
+
+    The span is from today, or from the first observation, to a century from today. Approaches are
+    listed within `within_au`. One object with an uncertainty is searched for impacts; without
+    `search`, only its `clones` are followed, which is quicker, and the page says so. Its places on
+    the sky are for `observer`, as in `sky_positions`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the file to write, not {type(path).__name__}")
+    check_output(Path(path), SUFFIXES)
+    for name, value, least in (("clones", clones, 1), ("seed", seed, 0)):
+        if not (isinstance(value, numbers.Real) and float(value) >= least and value % 1 == 0):
+            raise InputError(f"{name} must be a whole number from {least}, not {value!r}")
+    site = _site_text(observer)
+    execution: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
+    if isinstance(source, str | os.PathLike):
+        source_name = source_name or Path(source).name
+        source = _read(source, Path(path), columns, strict)
+    elif not isinstance(source, Orbits | Observations | Fit):
+        raise InputError(
+            f"source must be a file, Orbits, Observations or a Fit, not {type(source).__name__}"
+        )
+    elif columns is not None:
+        raise InputError("columns is for reading a file, and the source is already read")
+    if objects is not None:
+        source = _picked(source, [objects] if isinstance(objects, str) else objects)
+    if isinstance(source, Observations):
+        source = fit_orbits(source, nongravitational=nongravitational, debias=debias, **execution)
+    elif nongravitational or not debias:
+        raise InputError(
+            "nongravitational and debias are for observations that are yet to be fitted"
+        )
+    fit = source if isinstance(source, Fit) else None
+    orbits = _usable_orbits(source)
+    settings = Settings(
+        source_name or ("orbits" if fit is None else "observations"),
+        default_span(start, stop, orbits, fit),
+        within_au,
+        int(clones),
+        int(seed),
+        execution,
+        start is not None or stop is not None,
+        search,
+        site,
+    )
+    content = content_of(orbits, fit, settings)
+    page = page_of(orbits.name[0] if len(orbits) == 1 else settings.source, content, settings)
+    with whole_file(Path(path)) as file:
+        file.write(page)
+    return content.answer
+
+
+def _site_text(observer: str | Sequence[float] | None) -> str | None:
+    """A site that does not exist is refused here, before the long work."""
+    if observer is None:
+        return None
+    if find_site(observer) is None:
+        return "500"
+    return str(observer) if np.isscalar(observer) else ",".join(map(str, observer))
+
+
+def _read(
+    file: str | os.PathLike[str],
+    output: Path,
+    columns: Mapping[str, str | None] | None,
+    strict: bool,
+) -> Orbits | Observations:
+    if output.exists() and os.path.exists(file) and output.samefile(file):
+        raise InputError(f"{output} is also the input, which would be lost")
+    if holds_observations(open_orbits(file)):
+        return read_observations(file, columns=columns, strict=strict)
+    return read_orbits(file, columns=columns, strict=strict)
+
+
+def _picked(
+    source: Orbits | Observations | Fit, objects: Sequence[str]
+) -> Orbits | Observations | Fit:
+    if isinstance(source, Observations):
+        known = source.table.group_by("name").agg(
+            designations=pl.col("designation").unique().str.join(";")
+        )
+        labels: Mapping[str, pl.Series] = (
+            pl.DataFrame({"name": source.names}).join(known, "name", "left").to_dict()
+        )
+    else:
+        labels = access.labels(source.orbits if isinstance(source, Fit) else source)
+    rows = np.array([row for name in objects for row in find_rows(labels, str(name))], np.int64)
+    rows = np.unique(rows)
+    wanted = pl.col("name").is_in(labels["name"][rows].implode())
+    if isinstance(source, Observations):
+        return Observations(
+            *(part.filter(wanted) for part in (source.table, source.unused, source.radar))
+        )
+    if isinstance(source, Fit):
+        tables = (source.summary, source.residuals, source.radar_residuals)
+        return Fit(source.orbits[rows], *(table.filter(wanted) for table in tables))
+    return source[rows]
+
+
+def _usable_orbits(source: Orbits | Fit) -> Orbits:
+    if isinstance(source, Fit):
+        if not len(source.orbits):
+            causes = [
+                f"{name}: {why}" for name, why in source.summary["name", "reason"].head(3).rows()
+            ]
+            raise InputError(f"no object could be fitted ({'; '.join(causes)})")
+        return source.orbits
+    if not access.usable(source).any():
+        cause = f" ({access.invalid_status(source, 0)[0]})" if len(source) else ""
+        raise InputError(f"there is no orbit to report on{cause}")
+    return source
