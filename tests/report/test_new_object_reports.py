@@ -7,6 +7,11 @@ import pytest
 
 import orbitgap as og
 from orbitgap.plots.cloud import offsets_deg
+from orbitgap.report.findings import Settings, default_span
+from orbitgap.report.new_objects import family_answer
+from orbitgap.report.one_object.answer import object_answer
+from orbitgap.report.one_object.investigation import investigate
+from orbitgap.report.one_object.ranking import ranked_encounters
 from orbitgap.report.wording import chance_text, distance_range, size_range
 
 from support import AU_KM, EXAMPLES, csv_table, fault, reference
@@ -26,19 +31,13 @@ def stated_chance(text):
         ("2008TC3_six_minutes.obs", 1e-4, 0.1),
     ],
 )
-def test_a_tracklet_is_neither_a_hit_nor_a_miss(cli, tmp_path, file, least, most):
-    done = cli("report", fault(f"answers/{file}"), "-o", tmp_path / "r.html")
-    assert "its distance is not yet known" in done.out.splitlines()[0]
-    assert least <= stated_chance(done.out) < most
-    assert "depend on the prior" in done.out
-    assert not re.search("nominal|does not come within|passes", done.out)
-    assert re.findall("<h2>(.*)</h2>", (tmp_path / "r.html").read_text()) == [
-        "Where to look",
-        "What it may be",
-        "In three dimensions",
-        "The observations",
-        "Model and versions",
-    ]
+def test_a_tracklet_is_neither_a_hit_nor_a_miss(file, least, most):
+    orbit = og.fit_orbits(og.read_observations(fault(f"answers/{file}"))).orbits
+    answer = family_answer(og.new_object_summary(orbit).row(0, named=True))
+    text = " ".join(answer)
+    assert "its distance is not yet known" in answer[0]
+    assert least <= stated_chance(text) < most
+    assert "depend on the prior" in text
 
 
 def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
@@ -49,6 +48,14 @@ def test_fit_and_a_report_of_its_file_agree(cli, tmp_path):
     assert stated_chance(done.out) == pytest.approx(row["impact_probability"], rel=0.05)
     assert "Between 2008-10-06 and 2009-01-01, the chance" in done.out
     assert "warning" not in done.err
+    assert not re.search("nominal|does not come within|passes", done.out)
+    assert re.findall("<h2>(.*)</h2>", (tmp_path / "r.html").read_text()) == [
+        "Where to look",
+        "What it may be",
+        "The chance of impact",
+        "In three dimensions",
+        "Model and versions",
+    ]
     times = ("--from", "2008-10-06T08:00", "--until", "2008-10-08")
     assert cli("ephemeris", tmp_path / "new.csv", *times, "--plot", tmp_path / "c.svg").code == 0
     assert "Where 2008 TC3 may be" in (tmp_path / "c.svg").read_text()
@@ -80,17 +87,17 @@ def test_a_covariance_too_wide_for_a_gaussian_gets_no_answer(cli, tmp_path):
         (8000, "2008 TC3 may hit the Earth on 2008-10-07: the"),
     ],
 )
-def test_a_nominal_hit_is_the_headline_only_if_the_clones_agree(
-    cli, write, tmp_path, blur_km, headline
-):
+def test_a_nominal_hit_is_the_headline_only_if_the_clones_agree(write, blur_km, headline):
     lines = reference("astrometry/2008TC3.obs").read_text().splitlines(True)[:25]
     table = og.fit_orbits(og.read_observations(write("".join(lines)))).orbits.to_table()
-    table.with_columns(table["cov_z_z"] + (blur_km / AU_KM) ** 2).write_csv(tmp_path / "o.csv")
-    span = ("--until", "2008-11-01", "--clones", 200, "--no-search")
-    done = cli("report", tmp_path / "o.csv", *span, "-o", tmp_path / "r.html")
-    assert done.out.startswith(headline)
-    assert ("too uncertain to be sure" in done.out) == (blur_km > 0)
-    assert "Where to look" in (tmp_path / "r.html").read_text()
+    orbit = og.Orbits.from_table(table.with_columns(table["cov_z_z"] + (blur_km / AU_KM) ** 2))
+    settings = Settings(
+        "", default_span(None, "2008-11-01", orbit, None), 0.05, 200, 0, {}, search=False
+    )
+    found = investigate(orbit, settings)
+    lead, rest = object_answer(orbit, None, found, ranked_encounters(found), settings)
+    assert lead[0].startswith(headline)
+    assert ("too uncertain to be sure" in " ".join(rest)) == (blur_km > 0)
 
 
 def test_offsets_cross_zero_hours_and_the_pole():

@@ -18,7 +18,7 @@ from orbitgap.plots.figures import drawing
 MOST_ROWS = 500
 LONGEST_CELL, LONGEST_TEXT = 240, 2000
 LARGEST_SVG_BYTES = 150_000
-"""A drawing of very many points is sent as pixels. With these limits a page stays under 3 MB."""
+"""A drawing of very many points is sent as pixels."""
 _UNSEEN = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 """Control characters, and those that turn the direction of the text after them."""
 _FOLDER = Path(__file__).parent
