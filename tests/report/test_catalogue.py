@@ -54,6 +54,7 @@ def test_the_search_filters_and_the_passes_fit_the_screen(report, browser, width
     path, _ = report(famous, odd, passing("Šteins", 1e6), hitting("Rock", "earth"))
     page, trouble = visit(browser, path, width)
     assert page.locator("h2").all_inner_texts()[:2] == ["Impacts", "Distance against date"]
+    assert page.locator("figure:visible img").bounding_box()["width"] < width
     everything, box = visible_names(page, "The closest encounters"), page.get_by_role("searchbox")
     row = page.locator("section:has(h2:text-is('The closest encounters')) tbody tr").nth(1)
     cells = row.locator("td").all_text_contents()
@@ -77,7 +78,8 @@ def test_the_search_filters_and_the_passes_fit_the_screen(report, browser, width
     box.fill("rock")
     assert "hits the Earth on 2030-03-01" in page.inner_text(".search li")
     box.fill("<img")
-    assert page.text_content(".search li b") == HOSTILE_NAME
+    assert page.text_content(".search li b") == cells[0] and r"<!--\x1b[1m" in cells[0]
+    assert visible_names(page, "The closest orbits") == cells[:1]
     box.fill("Bennu 2")
     assert "does not mean that the object is safe" in page.inner_text("[role=status]")
     assert visible_names(page, "The closest encounters") == []

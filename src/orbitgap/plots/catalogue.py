@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
-from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, literal
+from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, legend_below, literal
 
 SIZE_LIMITS_KM = (0.03, 0.14, 1.0)
 """About where an impact reaches the ground, lays waste a region, and changes the climate."""
@@ -42,14 +42,7 @@ def _legend(axes: Axes, marks: pl.DataFrame) -> None:
     handles.append(
         Line2D([], [], color=GREY, linewidth=0.8, linestyle=":", label="the Moon's distance")
     )
-    columns = 4 if axes.bbox.width > 5 * axes.figure.dpi else 2
-    axes.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.1),
-        ncols=columns,
-        labelspacing=1,
-    )
+    legend_below(axes, 4, handles=handles, labelspacing=1)
 
 
 def _name_closest(axes: Axes, marks: pl.DataFrame, span: tuple[float, float]) -> None:

@@ -38,6 +38,8 @@ PAGE_BYTES = 2_800_000
 """For the sections. The rest of 3 MB is ample for the frame and the answer."""
 CELL_BYTES, NUMBER_BYTES = 12, 30
 """At most so much markup is about a cell, and so much more about a number."""
+SPELLED_BYTES = 3
+"""What a control character gains when the page spells it out."""
 MOST_MARKS = 2500
 IMPACTS_NAMED = 3
 
@@ -175,14 +177,17 @@ def _leading_sections(found: Findings, span: tuple[float, float]) -> list[Sectio
     impacts, events = _impacts(found).filter(~outside_span()), _passes(found)
     sections = _impact_sections("Impacts", "Where a nominal path ends.", impacts)
     if len(events):
-        picture = picture_of(
-            "Each mark is a pass, sized by a diameter that is guessed from H.",
-            lambda figure: draw_passes(figure.subplots(), events.head(MOST_MARKS), span),
-            True,
-            rows=1.15,
-        )
+        pictures = [
+            picture_of(
+                "Each mark is a pass, sized by a diameter that is guessed from H.",
+                lambda figure: draw_passes(figure.subplots(), events.head(MOST_MARKS), span),
+                wide,
+                rows=1.15,
+            )
+            for wide in (True, False)
+        ]
         text = _cut(events, most=MOST_MARKS) + "The lower a mark, the closer the pass."
-        sections.append(Section("Distance against date", text, [], [picture]))
+        sections.append(Section("Distance against date", text, [], pictures))
     return sections
 
 
@@ -227,6 +232,7 @@ def _bytes_of(section: Section) -> int:
     return sum(len(picture.uri) for picture in section.pictures) + sum(
         CELL_BYTES
         + len(html.escape(text).encode(errors="replace"))
+        + SPELLED_BYTES * sum(not letter.isprintable() for letter in text)
         + (0 if number is None else NUMBER_BYTES + len(str(number)))
         for text, number in cells
     )

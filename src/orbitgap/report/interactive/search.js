@@ -3,8 +3,13 @@
 const MOST_LISTED = 10;
 const box = root.querySelector("input"), status = root.querySelector("[role=status]"), list = root.querySelector("ul");
 
+// Characters that cannot be seen are spelled out, as they are in the tables.
+const spelled = (text) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (letter) => {
+  const code = letter.charCodeAt(0).toString(16).padStart(2, "0");
+  return `\\${{ "\t": "t", "\n": "n", "\r": "r" }[letter] ?? (code.length > 2 ? "u" : "x") + code}`;
+});
 // Case, accents, spaces and brackets do not count, so "2024yr4" finds "(2024 YR4)".
-const plain = (text) => text.normalize("NFD").replace(/[\p{M}\p{Cc}\s()]/gu, "").toLowerCase();
+const plain = (text) => spelled(text).normalize("NFD").replace(/[\p{M}\s()]/gu, "").toLowerCase();
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 const objects = data.objects.map(([name, aliases, remark, moid, date, lunar, passes]) => (
@@ -15,14 +20,14 @@ const tables = [...document.querySelectorAll("table")]
   .filter((table) => root.compareDocumentPosition(table) & Node.DOCUMENT_POSITION_FOLLOWING)
   .map((table) => ({
     rows: [...table.tBodies[0].rows].map((row) => ({ row, key: plain(row.cells[0].textContent) })),
-    notice: table.parentNode.insertAdjacentElement("beforebegin", Object.assign(document.createElement("p"), { className: "aside", hidden: true })),
+    notice: table.closest("section").querySelector("p").insertAdjacentElement("afterend", Object.assign(document.createElement("p"), { className: "aside", hidden: true })),
   }));
 
 function entry({ name, remark, moid, date, lunar, passes }) {
   const item = document.createElement("li"), title = document.createElement("b");
-  title.textContent = name;
+  title.textContent = spelled(name);
   const pass = date && `Closest on ${date}, at ${lunar} lunar distances${passes > 1 ? `, of ${passes} passes` : ""}.`;
-  item.append(title, ": ", [pass, remark, moid !== null && `MOID ${moid} au.`].filter(Boolean).join(" "));
+  item.append(title, ": ", [pass, spelled(remark), moid !== null && `MOID ${moid} au.`].filter(Boolean).join(" "));
   return item;
 }
 

@@ -220,7 +220,7 @@ function draw() {
   for (const name of [...shown].reverse()) disc(place(bodyState(name, view.day)), COLOURS[name], sizeOf(name));
   const objects = livePaths().map((path) => place(objectState(path, view.day)));
   for (const point of objects) disc(point, COLOURS.object, data.several ? 2 : 3);
-  const letters = [...data.name.replace(/\p{Cc}/gu, " ")];
+  const letters = [...data.name.replace(/[\p{Cc}\p{Cf}]/gu, " ")];
   if (objects.length) label(objects[objects.length >> 1], letters.slice(0, 20).join("") + (letters.length > 20 ? "…" : ""), COLOURS.object, 6);
   for (const name of shown) {
     label(place(bodyState(name, view.day)), name[0].toUpperCase() + name.slice(1), COLOURS[name], 0.75 * sizeOf(name) + 2);
