@@ -1,13 +1,10 @@
 """Mutual encounters in made catalogues, beside the cost of propagating them."""
 
-import sys
+from pathlib import Path
 
 import numpy as np
 
 import orbitgap as og
-from orbitgap.compute.chunks import Workers, run_job
-from orbitgap.encounters.mutual.job import mutual_job
-from orbitgap.orbits.ephemeris import FIRST_DATE
 
 import timing
 from timing import process, seconds, show
@@ -28,18 +25,23 @@ def made_belt(count: int) -> og.Orbits:
     return og.Orbits(a * (1 - e), e, i, *angles, tp_tdb=EPOCH - since, epoch_tdb=EPOCH)
 
 
-def search(
-    orbits: og.Orbits,
-    years: float,
-    within_au: float = WITHIN_AU,
-    threads: int = 1,
-    one: bool = False,
-) -> int:
+def search(orbits: og.Orbits, years: float, within_au: float = WITHIN_AU, one: bool = False) -> int:
     """The number of encounters: among all the orbits, or of the first `one` with the rest."""
-    days = EPOCH - FIRST_DATE + np.array([0, years * YEAR])
-    chosen = np.array([0]) if one else None
-    job = mutual_job(lambda found: len(found.days), orbits, None, *days, within_au, chosen)
-    return sum(run_job(job, Workers(threads)))
+    objects = orbits.name[0] if one else None
+    span = EPOCH, EPOCH + years * YEAR
+    return len(og.mutual_encounters(orbits, *span, None, within_au, objects=objects, threads=1))
+
+
+def command(path: Path, years: float, threads: int) -> timing.Usage:
+    """`orbitgap encounters`, from a file to a file."""
+    span = "--from", EPOCH, "--until", EPOCH + years * YEAR, "--within-au", WITHIN_AU
+    rest = "--threads", threads, "-o", path.with_name("encounters.csv")
+    return process(*timing.COMMAND, "encounters", path, *span, *rest)
+
+
+def write_belt(count: int, path: Path) -> None:
+    columns = "name", "q_au", "e", "i_deg", "node_deg", "peri_deg", "tp_tdb", "epoch_tdb"
+    made_belt(count).to_table().select(columns).write_csv(path)
 
 
 def speed() -> None:
@@ -65,24 +67,25 @@ def speed() -> None:
     show("  CPU s", wide)
 
 
-def memory() -> None:
-    short, long = (process(sys.executable, __file__, 30_000, years) for years in (4, 40))
+def memory(path: Path) -> None:
+    write_belt(30_000, path)
+    short, long = (command(path, years, 2) for years in (4, 40))
     show(
         "30,000 orbits: peak memory over 40 years, times that over 4",
         long.peak_mb / short.peak_mb,
         at_most=1.2,
     )
     show("  CPU time, likewise", long.cpu_s / short.cpu_s, at_most=12)
-    usage = process(sys.executable, __file__, 1_500_000, 1)
-    show("1.5 million orbits over a year, on two threads: CPU s", usage.cpu_s)
-    show("  elapsed s", usage.elapsed_s)
-    show("  peak MB", usage.peak_mb, at_most=3000)
+    write_belt(1_500_000, path)
+    for threads in (2, 8):
+        usage = command(path, 1, threads)
+        show(f"1.5 million orbits over a year, on {threads} threads: CPU s", usage.cpu_s)
+        show("  elapsed s", usage.elapsed_s)
+        show("  peak MB", usage.peak_mb, at_most=3000)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        search(made_belt(int(sys.argv[1])), float(sys.argv[2]), threads=2)
-    else:
-        speed()
-        memory()
-        timing.finish()
+    speed()
+    with timing.scratch() as folder:
+        memory(Path(folder) / "belt.csv")
+    timing.finish()

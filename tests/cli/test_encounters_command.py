@@ -60,6 +60,20 @@ def test_a_file_is_summarised_and_its_closest_pair_drawn(cli, tmp_path, suffix):
     assert done.code == 0 and (tmp_path / "pair.svg").stat().st_size > 10_000
 
 
+def test_a_file_sorted_by_time_has_the_order_of_the_function(cli, tmp_path):
+    span, path = ("1990-01-01", "2050-01-01"), tmp_path / "out.parquet"
+    words = ("--from", span[0], "--until", span[1], "--within-au=0.6", "--sort=time", "-o", path)
+    cli("encounters", FAMOUS, *words)
+    table = og.mutual_encounters(og.read_orbits(FAMOUS), *span, within_au=0.6)
+    assert len(table) > 10 and table["time_tdb"].is_sorted() and pl.read_parquet(path).equals(table)
+
+
+def test_a_repeated_row_is_said_and_is_no_encounter(cli, tmp_path):
+    og.read_orbits(FAMOUS)[[2, 2]].to_table().write_parquet(tmp_path / "in.parquet")
+    said = cli("encounters", tmp_path / "in.parquet", *SPAN).err
+    assert "same orbit" in said and "0 encounters" in said and "did not cover" not in said
+
+
 def test_the_drawing_bottoms_out_at_the_rows_distance():
     orbits, window = og.read_orbits(FAMOUS)[[0, 2]], ("2026-01-01", "2032-01-01")
     table = og.mutual_encounters(orbits, *window, within_au=0.6)

@@ -2,7 +2,6 @@
 
 import functools
 import re
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,16 +11,19 @@ from orbitgap.orbits import access
 from orbitgap.orbits.constants import AU_KM, DAY_S
 from orbitgap.orbits.orbits import Orbits
 
-FILE = Path(__file__).with_name("weighed_asteroids.csv")
 GM_PER_KG = 6.67430e-20 * DAY_S**2 / AU_KM**3
 """The constant of gravitation (CODATA 2018), in au³/day² for each kilogram."""
 FIRST_KUIPER_CODE = 8000
 """From here on DE440's codes are not asteroids' numbers, but Kuiper belt objects and a ring."""
-SAME_A_SHARE, SAME_E, SAME_POLE_DEG = 0.02, 0.04, 1.5
-"""Several times what a century does to a main-belt orbit."""
-_NUMBER_AND_NAME = r"^\s*(?:\(?(?<number>\d{1,8})\)?(?:[\s_]+|$))?(?<name>[^(]*)"
-_SPK_BASES = (2_000_000, 20_000_000)
-"""JPL's identifiers of numbered asteroids, old and new, are the number added to these."""
+LEAST_A_AU, MOST_A_AU, FAINTEST_H = 1.4, 4.2, 13.0
+"""All 343 lie from Eros to the Hildas, and are brighter than this by a magnitude or more."""
+_DISCOVERY = r"(?:[ _]\(?[1A]\d{3}[ _][A-Z]{2}\d*\)?)?"
+_DESIGNATION = rf"^(?:\((\d+)\)[ _]?(?:\p{{Lu}}\p{{L}}+)?|(\d+)[ _]+\p{{Lu}}\p{{L}}+){_DISCOVERY}$"
+"""Each of the 343 has a name of one word. More words mean a moon, a fragment or a probe."""
+_PROVISIONAL = r"^\d{4}[ _][A-Z]{2}$"
+_BARE = r"^(\d+)(?:[ _]+\p{Ll}+)?$"
+_JPL_IDENTIFIER = r"(?:^|;)20{2,3}(\d{4})(?:;|$)"
+"""The asteroid's number plus 2,000,000 or, of late, 20,000,000."""
 
 
 @functools.cache
@@ -36,47 +38,26 @@ def de440_masses() -> dict[int, float]:
     return {number: gm for number, gm in masses.items() if number < FIRST_KUIPER_CODE}
 
 
-def _plain(name: pl.Expr) -> pl.Expr:
-    """Without case, accents, spaces or punctuation."""
-    return name.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"[^a-z0-9]", "")
+def weighed_numbers(orbits: Orbits) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """(n,) each: the number of the asteroid if DE440 has its mass, or else 0; and whether it is sure.
 
-
-@functools.cache
-def _known() -> pl.DataFrame:
-    return pl.read_csv(FILE.read_bytes(), comment_prefix="#").with_columns(_plain(pl.col("name")))
-
-
-def _poles(i_deg: NDArray[np.float64], node_deg: NDArray[np.float64]) -> NDArray[np.float64]:
-    i, node = np.radians(i_deg), np.radians(node_deg)
-    return np.array([np.sin(i) * np.sin(node), -np.sin(i) * np.cos(node), np.cos(i)])
-
-
-def _has_the_orbit(orbits: Orbits, known: pl.DataFrame) -> NDArray[np.bool_]:
-    a, e, i, node = known.select("a_au", "e", "i_deg", "node_deg").to_numpy().T
-    tilt = np.linalg.norm(_poles(orbits.i_deg, orbits.node_deg) - _poles(i, node), axis=0)
-    return np.asarray(
-        (np.abs(orbits.a_au - a) < SAME_A_SHARE * a)
-        & (np.abs(orbits.e - e) < SAME_E)
-        & (tilt < np.radians(SAME_POLE_DEG))
-    )
-
-
-def weighed_numbers(orbits: Orbits) -> NDArray[np.int64]:
-    """(n,): the number of each orbit's asteroid if DE440 has its mass, and otherwise 0.
-
-    A number and its name together settle it. Either alone needs the orbit to agree, because "4"
-    may be a row's number, "1036 T-1" is a survey's designation, and "Europa" is also a moon.
+    It is sure if written as a designation. A bare number may be anything's, so it is doubtful, and
+    counts for nothing if the orbit or the magnitude could not be that of one of the 343.
     """
-    known, found = _known(), np.zeros(len(orbits), dtype=np.int64)
-    parts = access.names(orbits).str.extract_groups(_NUMBER_AND_NAME).struct.unnest()
-    number = pl.col("number").cast(pl.Int64, strict=False)
-    for base in _SPK_BASES:
-        number = pl.when(number.is_between(base, base + 9999)).then(number - base).otherwise(number)
-    parts = parts.select(number=number, name=_plain(pl.col("name"))).with_row_index("row")
-    for key, second_key in (("number", "name"), ("name", "number")):
-        named = parts.rename({second_key: "given"}).join(known, key)
-        rows = named["row"].to_numpy()
-        both = named["given"].eq_missing(named[second_key]).to_numpy()
-        sure = both | _has_the_orbit(orbits[rows], named)
-        found[rows[sure]] = named["number"].to_numpy()[sure]
-    return found
+    labels, name = access.labels(orbits), pl.col("name").str.strip_chars()
+    known_as = [pl.lit(labels["designations"])] if "designations" in labels else []
+    written = pl.coalesce(
+        *(
+            pl.when(~name.str.contains(_PROVISIONAL)).then(name.str.extract(_DESIGNATION, group))
+            for group in (1, 2)
+        ),
+        *(text.str.extract(_JPL_IDENTIFIER) for text in (name, *known_as)),
+    )
+    table = pl.DataFrame({"name": labels["name"]}).select(
+        number=pl.coalesce(written, name.str.extract(_BARE)).cast(pl.Int64, strict=False),
+        designated=written.is_not_null(),
+    )
+    numbers, designated = table["number"].fill_null(0).to_numpy(), table["designated"].to_numpy()
+    fits = (orbits.a_au > LEAST_A_AU) & (orbits.a_au < MOST_A_AU) & ~(orbits.h_mag > FAINTEST_H)
+    weighed = np.isin(numbers, list(de440_masses())) & (designated | fits)
+    return np.where(weighed, numbers, 0), weighed & designated & fits

@@ -21,6 +21,10 @@ def _table() -> NDArray[np.float64]:
     return np.loadtxt(FILE, delimiter=",", skiprows=3).reshape(BLOCKS, COUNT, 9)
 
 
+def numbers() -> NDArray[np.int64]:
+    return _table()[0, :, 0].astype(np.int64)
+
+
 def masses() -> NDArray[np.float64]:
     """GM in au³/day², in order of number."""
     return _table()[0, :, 1]

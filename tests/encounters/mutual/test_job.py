@@ -35,7 +35,7 @@ def job_of(orbits, start, stop, within, others=None, chosen=None, layout=LAYOUTS
 
 
 def merged(chunks):
-    *columns, ended = zip(*chunks, strict=True)
+    *columns, ended, _, _ = zip(*chunks, strict=True)
     columns = [np.concatenate(column) for column in columns]
     order = np.lexsort(columns[2::-1])
     return Minima(*(column[order] for column in columns), [one for part in ended for one in part])

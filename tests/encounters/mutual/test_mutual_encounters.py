@@ -99,6 +99,25 @@ def test_doubts_about_a_mass_reach_the_row():
     assert "slow pass" in only_row(ROCK, passer(ROCK, 9e4, 0.02), masses_kg={"rock": 1e15})["note"]
 
 
+def test_a_mass_that_rests_on_a_number_is_right_or_in_doubt():
+    def mass_and_note(name, **options):
+        row = only_row(passer(ROCK, 9e4, name=name), ROCK, **options)
+        return row["mass_kg"], (row["note"] or "").split(":")[0]
+
+    doris, words = mass_and_note("(48) Doris")
+    assert 1e18 < doris < 3e19 and words == "mass not integrated"
+    assert mass_and_note("48") == (doris, "doubtful mass")
+    assert mass_and_note("48", masses_kg={"48": 1e19})[1] == "mass not integrated"
+    assert mass_and_note("Doris") == mass_and_note("4") == (None, "")
+    assert mass_and_note("(4) Vesta") == (pytest.approx(2.59e20, rel=1e-2), "not on its path")
+
+
+def test_the_rows_of_a_nameless_catalogue_are_not_asteroids_numbers():
+    belt = og.Orbits(np.linspace(2.2, 2.6, 60), 0.1, 5, 20, 30, DATE - 300, DATE)
+    table = og.mutual_encounters(belt, *SPAN, passer(belt[48], 5000), 1e-4)
+    assert table.select("name", "mass_kg").rows() == [("48", None)]
+
+
 def test_a_pass_inside_the_bodies_is_a_possible_collision():
     ceres = models_own(0, "Ceres")
     for target, other in ((ceres, passer(ceres, 300)), (ROCK, passer(ROCK, 5, h_mag=12))):
@@ -123,6 +142,14 @@ def test_a_pass_inside_the_bodies_is_a_possible_collision():
         ("C/2019 Y4-A (ATLAS)", "C/2019 Y4 (ATLAS)", False, False),
         ("2024 YR4", "(2024) McLaughlin", False, False),
         ("4P/Faye", "(4) Vesta", False, False),
+        ("(2867) Šteins", "2867 Steins (1969 VC)", True, True),
+        ("(12345) 1993 FT8", "12345 Newname (1993 FT8)", True, True),
+        ("C/2019 Y4 ATLAS", "C/2019 Y4 (ATLAS)", True, False),
+        ("probe to 2024 YR4", "2024 YR4", False, False),
+        ("2024 YR4 piece 1", "2024 YR4 piece 2", False, False),
+        ("67P interceptor", "67P/Churyumov-Gerasimenko", False, False),
+        ("(65803) Didymos I Dimorphos", "(65803) Didymos", False, False),
+        ("(99942) Apophis (debris)", "(99942) Apophis", False, False),
     ],
 )
 def test_one_object_is_known_by_its_names(one, other, together, apart):
@@ -141,6 +168,32 @@ def test_an_object_in_both_catalogues_does_not_meet_itself():
     assert "same object" in only_row(ROCK, refitted)["note"]
     piece = og.mutual_encounters(ROCK, *SPAN, passer(ROCK, 100, 1e-3, "piece"))
     assert "companions" in piece["note"].item()
+
+
+def test_two_nameless_catalogues_lose_no_slow_pass_between_rows_of_one_number():
+    first, second = passer(ROCK, 0, 0, None), passer(ROCK, 5000, 0.05, None)
+    assert og.mutual_encounters(first, *SPAN, second)["distance_km"].item() == pytest.approx(5000)
+    assert og.mutual_encounters(first, *SPAN, first).is_empty()
+
+
+@pytest.mark.parametrize("span", [SPAN, (DATE - 900, DATE - 70), (DATE + 70, DATE + 3000)])
+@pytest.mark.parametrize("objects", [None, "rock"])
+def test_each_copy_of_an_orbit_has_one_row_that_says_so(span, objects):
+    belt = og.Orbits(np.linspace(2.8, 3.2, 300), 0.1, 5, 20, 30, DATE - 300, DATE)
+    orbits = access.concatenate([ROCK, ROCK, belt, og.at_epoch(ROCK, DATE + 777)])
+    table = og.mutual_encounters(orbits, *span, within_au=1e-5, objects=objects)
+    assert table.select("index", "other_index", "distance_au").rows() == [
+        (0, 1, None),
+        (0, 302, None),
+    ]
+    assert table["status"].str.starts_with("same orbit").all()
+
+
+def test_a_minimum_that_may_be_the_integrators_error_is_not_reliable():
+    pair = [with_covariance(orbit, 1e-4, 0) for orbit in (ROCK, passer(ROCK, 1, 1e-6))]
+    row = only_row(*pair)
+    assert "near copy" in row["note"] and not row["reliable"]
+    assert "near copy" not in only_row(ROCK, passer(ROCK, 1, 1e-3))["note"]
 
 
 def with_covariance(orbit, sigma_km, days=200):
@@ -214,9 +267,15 @@ def test_a_poor_orbit_is_unreliable_and_its_caveat_names_it():
     assert "unreliable" in row["note"] and "`other`: rounded" in row["note"]
 
 
-def test_a_path_that_went_among_jupiters_moons_says_so():
-    visitor = near_body("jupiter", DATE - 15, [6e5, 0, 0], [0, 30, 0])
-    assert "`name`: unmodelled moons" in only_row(visitor, passer(visitor, 5000))["note"]
+@pytest.mark.parametrize(("planet", "km", "km_s"), [("jupiter", 6e5, 30), ("mars", 2e4, 12)])
+@pytest.mark.parametrize("days", [-15, 3])
+def test_a_path_that_went_among_moons_says_so(planet, km, km_s, days):
+    visitor = near_body(planet, DATE + days, [km, 0, 0], [0, km_s, 0])
+    other = passer(visitor, 5000)
+    assert "`name`: unmodelled moons" in only_row(visitor, other)["note"]
+    assert "`other`: unmodelled moons" in only_row(other, visitor)["note"]
+    note = og.mutual_encounters(other, *SPAN, visitor)["note"].item()
+    assert "`other`: unmodelled moons" in note and "`name`: unmodelled" not in note
 
 
 def test_orbits_that_end_are_reported_and_the_rest_go_on():

@@ -92,8 +92,8 @@ class _Summary:
         for message in self._ended[:MOST_NOTES]:
             say(f"warning: {message}")
         found = f"{count_of(self._statuses.total(), 'encounter')} within {within_au:g} au"
-        ended = f"; {count_of(len(self._ended), 'path')} did not cover the span"
-        say(found + ended * bool(self._ended))
+        short = sum(": same orbit: " not in message for message in self._ended)
+        say(found + f"; {count_of(short, 'path')} did not cover the span" * bool(short))
 
 
 def _masses_kg(given: list[str] | None) -> dict[str, float]:

@@ -10,6 +10,7 @@ from orbitgap.dynamics.asteroid_paths import asteroid_states
 from orbitgap.dynamics.initial_conditions import initial_conditions
 from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
 from orbitgap.dynamics.trajectories import Floats, Indices
+from orbitgap.encounters.mutual.identity import named_by_row
 from orbitgap.orbits import caveats, photometry
 from orbitgap.orbits.constants import AU_KM, GM_SUN, KM_S_PER_AU_DAY
 from orbitgap.orbits.ephemeris import FIRST_DATE, PLUTO, barycentric_states
@@ -26,6 +27,14 @@ OFFSET_SHARE = 0.01
 """Of the distance: how far the model's attracting body may be from the catalogue's, unremarked."""
 NOT_INTEGRATED = (
     "mass not integrated: that of `{}` is not among the model's 16, so the paths lack its pull"
+)
+DOUBTFUL_MASS = (
+    "doubtful mass: `{}` is given that of the asteroid with its number, which it may not be; "
+    "--mass settles it"
+)
+OFF_ITS_PATH = (
+    "not on its path: `{}` is named as one of the model's 16, which is elsewhere, so the paths "
+    "lack its pull here"
 )
 TWINS = "one attracting body: the model takes both for the same one of its own, which pulls neither"
 OTHER_MASS = "mass given: the deflection is by the mass given, but the paths are by DE440's"
@@ -49,6 +58,10 @@ class Masses(NamedTuple):
     """From the model's own path of that body, or 0."""
     radius_au: Floats
     """The largest likely, or 0."""
+    doubtful: NDArray[np.bool_]
+    """Whether the mass rests on a number that may not be an asteroid's."""
+    astray: NDArray[np.bool_]
+    """Whether it has the designation of one of the model's 16, but not its path."""
 
 
 def masses_of(
@@ -57,8 +70,12 @@ def masses_of(
     """For those rows of the catalogue, which have those states on those days."""
     distinct, place = np.unique(rows, return_inverse=True)
     orbits, known = catalogue[distinct], de440_masses()
-    gm = np.array([known.get(number, np.nan) for number in weighed_numbers(orbits).tolist()])[place]
+    numbers, sure = (column[place] for column in weighed_numbers(orbits))
     itself = initial_conditions(orbits, 0)[0].itself[place]
+    # The 16 are known by their paths, so a bare number elsewhere is something else's.
+    astray = np.isin(numbers, perturbers.numbers()) & (itself < 0)
+    numbers[named_by_row(catalogue, rows) | (astray & ~sure)] = 0
+    gm = np.array([known.get(number, np.nan) for number in numbers.tolist()])
     integrated, centres = np.zeros(len(rows)), states[:, :3].copy()
     if len(heavy := np.flatnonzero(itself >= FIRST_ASTEROID)):
         which = itself[heavy] - FIRST_ASTEROID
@@ -74,7 +91,8 @@ def masses_of(
     by_light = photometry.diameter_range_km(orbits.h_mag)[1][place] / 2
     radius_km = np.nan_to_num(np.where(np.isnan(gm), by_light, by_mass))
     offset = np.linalg.norm(centres - states[:, :3], axis=1)
-    return Masses(gm, integrated, offset, radius_km / AU_KM)
+    doubtful = (numbers > 0) & ~sure & (integrated == 0) & np.isnan(given)
+    return Masses(gm, integrated, offset, radius_km / AU_KM, doubtful, astray & (numbers > 0))
 
 
 @np.errstate(all="ignore")
@@ -97,9 +115,14 @@ def deflection_table(states: Floats, one: Masses, other: Masses) -> pl.DataFrame
     kicks = 2e3 * KM_S_PER_AU_DAY * v_infinity * np.sin(half_angle) * gm[::-1] / total
 
     turning = np.sqrt(GM_SUN / np.linalg.norm(states[:, 0, :3], axis=1) ** 3)
-    doubts = {
-        NOT_INTEGRATED.format("name"): (gm[0] > 0) & (integrated[0] == 0),
-        NOT_INTEGRATED.format("other"): (gm[1] > 0) & (integrated[1] == 0),
+    doubts: dict[str, NDArray[np.bool_]] = {}
+    for column, side in (("name", one), ("other", other)):
+        doubts |= {
+            DOUBTFUL_MASS.format(column): side.doubtful,
+            OFF_ITS_PATH.format(column): side.astray,
+            NOT_INTEGRATED.format(column): (side.gm > 0) & (side.integrated_gm == 0) & ~side.astray,
+        }
+    doubts |= {
         TWINS: twins,
         OTHER_MASS: np.any((integrated > 0) & (gm != integrated), axis=0),
         SLOW: ~np.isnan(half_angle) & (turning * distance > BRIEF_RADIANS * speed),

@@ -96,7 +96,7 @@ def mutual_encounters(
         raise InputError(f"within_au must be zero or more, not {within_au}")
     window, chosen = read_window(start, stop), None
     if objects is not None:
-        names = [objects] if isinstance(objects, str | int) else list(objects)
+        names = [objects] if isinstance(objects, str | Real) else list(objects)
         if others is not None or not names:
             raise InputError("objects must name some of the orbits, and excludes others")
         chosen = np.unique(

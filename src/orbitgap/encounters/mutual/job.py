@@ -15,7 +15,7 @@ import numpy as np
 from orbitgap.compute.chunks import Chunk, Job, spans
 from orbitgap.dynamics.perturber_positions import LONGEST_STEP
 from orbitgap.dynamics.trajectories import Floats, Indices
-from orbitgap.encounters.mutual.minima import Ended, Minima
+from orbitgap.encounters.mutual.minima import AmongMoons, Ended, Minima
 from orbitgap.encounters.mutual.search import Scene, Search, as_minima, scenes, search_scene
 from orbitgap.encounters.mutual.windows import Block, Sweep, plan_sweeps
 from orbitgap.orbits import access
@@ -35,6 +35,7 @@ fastest objects have slabs of their own."""
 CHUNK_ROWS = 200_000
 ROWS_A_DAY, WIDEST_AU = 1e-3, 1.0
 """Minima for each pair in the main belt, over the limit squared; and the limit at which that ends."""
+LAST_MOMENT_DAYS = 1e-6
 ANY_DISTANCE_AU = 1e12
 """Stands for an infinite limit, which has no cell in a grid."""
 
@@ -101,6 +102,11 @@ def mutual_job(
     crowd = seekers * max(first.crowding(), second.crowding())
     slab_days = layout.slab_days or next(days for most, days in SLAB_DAYS if crowd <= most)
     search = Search(min(float(within_au), ANY_DISTANCE_AU), slab_days, others is None)
+    if others is None:
+        # Copies of an orbit are most alike at its epoch. A slab does not hold its last instant.
+        epoch = _median_day(access.osculation_dates(orbits), first_day)
+        latest = max(last_day - LAST_MOMENT_DAYS, first_day)
+        search = search._replace(copies_day=min(max(epoch, first_day), latest))
     rows_a_pair_day = ROWS_A_DAY * min(within_au, WIDEST_AU) ** 2
     if seekers <= layout.few < max(sizes):
         rows_an_object = rows_a_pair_day * seekers * (last_day - first_day)
@@ -120,11 +126,15 @@ def mutual_job(
     return Job(_search_part, chunks, windows * 2**halvings * parts, LABEL)
 
 
+def _median_day(dates: Floats, default: float) -> float:
+    dates = dates[np.isfinite(dates)]
+    return float(np.median(dates)) - FIRST_DATE if len(dates) else default
+
+
 def _sweeps(dates: Floats, first_day: float, last_day: float, layout: Layout) -> list[Sweep]:
     """Outward from the median of these epochs, which is the cheap way for most of the objects."""
     spans = min(max(WINDOW_SPANS // max(len(dates), 1), 1), LONGEST_WINDOW_SPANS)
-    dates = dates[np.isfinite(dates)]
-    epoch = float(np.median(dates)) - FIRST_DATE if len(dates) else first_day
+    epoch = _median_day(dates, first_day)
     return plan_sweeps(first_day, last_day, layout.window_days or spans * LONGEST_STEP, epoch)
 
 
@@ -152,7 +162,11 @@ def _scene_chunks(
     for scene, first, last in _windows(blocks, sweeps, halvings, search.within_au):
         for days in itertools.pairwise(np.linspace(first, last, parts + 1).tolist()):
             ended = [one for group in blocks for block in group for one in block.newly_ended()]
-            yield Chunk(1, (finish, scene, days, search, ended))
+            yield Chunk(1, (finish, scene, days, search, ended, _among_moons(*blocks)))
+
+
+def _among_moons(*groups: Sequence[Block]) -> AmongMoons:
+    return frozenset(one for group in groups for block in group for one in block.among_moons)
 
 
 def _search_part(
@@ -161,8 +175,9 @@ def _search_part(
     days: tuple[float, float],
     search: Search,
     ended: list[Ended],
+    moons: AmongMoons,
 ) -> Any:
-    return finish(as_minima(search_scene(scene, *days, search), ended))
+    return finish(as_minima(search_scene(scene, *days, search), ended, moons))
 
 
 def _block_chunks(
@@ -194,4 +209,5 @@ def _search_block(
     blocks = [Block(*block) for block in pair]
     windows = _windows([blocks[:1], blocks[1:]], _sweeps(dates, *days, layout), 0, search.within_au)
     found = [part for window in windows for part in search_scene(*window, search)]
-    return finish(as_minima(found, [one for k in reporting for one in blocks[k].newly_ended()]))
+    ended = [one for k in reporting for one in blocks[k].newly_ended()]
+    return finish(as_minima(found, ended, _among_moons(blocks)))

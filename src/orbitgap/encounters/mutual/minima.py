@@ -1,5 +1,6 @@
 """What one chunk of a search for mutual encounters finds, as plain arrays."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from orbitgap.dynamics.trajectories import Floats, Indices
@@ -17,6 +18,10 @@ class Ended(NamedTuple):
     """A status, in the words of `propagate`."""
 
 
+AmongMoons = frozenset[tuple[bool, int]]
+"""The objects that have gone among a planet's moons, each as (`of_others`, `row`)."""
+
+
 class Minima(NamedTuple):
     """m least distances in order of time, and the objects that ended. Each is in one chunk only."""
 
@@ -31,3 +36,7 @@ class Minima(NamedTuple):
     drift: Floats
     """(m, 2, 3): of each, for `reliability.path_errors`."""
     ended: list[Ended]
+    copies: Sequence[tuple[int, int]] = ()
+    """Within one catalogue, a row and another that repeats its path."""
+    among_moons: AmongMoons = frozenset()
+    """It holds at least those that did so on the way to these minima."""

@@ -30,13 +30,21 @@ from orbitgap.encounters.mutual.paths import (
 SAME_PATH_AU, SAME_PATH_AU_DAY = 1e-9, 1e-9
 """150 m and 2 mm/s. Two paths that stay nearer are one orbit given twice, and their minima would be
 the dense output's error."""
+NEAR_COPY_AU, NEAR_COPY_AU_DAY = 1e-7, 5e-9
+"""15 km and 9 mm/s: about ten times the most at which that error was seen to add a minimum."""
 SHORTEST_DAYS = 1e-6
 """A minimum and a maximum that are closer than this are a point of inflection."""
 ROOT_ITERATIONS, ROOT_TOLERANCE = 60, 1e-13
 """Enough for bisection alone; and as a share of the interval, below the rounding of a day."""
 
 MINIMUM = np.dtype(
-    [("rows", np.int64, 2), ("day", float), ("states", float, (2, 6)), ("drift", float, (2, 3))]
+    [
+        ("rows", np.int64, 2),
+        ("day", float),
+        ("states", float, (2, 6)),
+        ("drift", float, (2, 3)),
+        ("repeated", np.int64),
+    ]
 )
 _BEND_WEIGHTS = 1.0 / (np.arange(1.0, WIDTH + 1) * np.arange(2.0, WIDTH + 2))
 
@@ -175,12 +183,39 @@ def _refine(
             )
             if not np.isnan(day):
                 entry = found[min(count, len(found) - 1)]
-                entry.day = day
+                entry.day, entry.repeated = day, False
                 _put_side(entry, 0, ones.rows[pair.one], one)
                 _put_side(entry, 1, others.rows[pair.other], other)
                 a, b = entry.states[0], entry.states[1]
                 count += norm((a[0] - b[0], a[1] - b[1], a[2] - b[2])) <= within_au
     return count
+
+
+@kernel
+def _mark_copies(
+    ones: Paths, others: Paths, pairs: NDArray[np.void], day: float, found: NDArray[np.void]
+) -> int:
+    count = 0
+    for pair in pairs:
+        first, last = days_covered(ones, pair.one, pair.first, pair.last)
+        first, last = days_covered(others, pair.other, first, last)
+        if first <= day < last:
+            one = ones.pieces[piece_at(ones, pair.one, day)]
+            other = others.pieces[piece_at(others, pair.other, day)]
+            apart = minus(state_at(one, day), state_at(other, day))
+            if norm(apart[:3]) < SAME_PATH_AU and norm(apart[3:]) < SAME_PATH_AU_DAY:
+                entry = found[count]
+                entry.day, entry.repeated = day, True
+                _put_side(entry, 0, ones.rows[pair.one], one)
+                _put_side(entry, 1, others.rows[pair.other], other)
+                count += 1
+    return count
+
+
+def copies(ones: Paths, others: Paths, pairs: NDArray[np.void], day: float) -> NDArray[np.void]:
+    """As `refine`, the candidate pairs that are on the same path on that day, marked `repeated`."""
+    found = np.zeros(len(pairs), dtype=MINIMUM)
+    return found.take(np.arange(_mark_copies(ones, others, pairs, day, found)))
 
 
 def refine(

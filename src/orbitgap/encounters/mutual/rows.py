@@ -14,8 +14,14 @@ from orbitgap.dynamics.reliability import PathErrors, moon_notes, path_errors, u
 from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.encounters.approaches import time_columns
 from orbitgap.encounters.mutual.deflection import deflection_table, masses_of, note_where
-from orbitgap.encounters.mutual.identity import TOGETHER_SHARE, relative_sizes, same_object
+from orbitgap.encounters.mutual.identity import (
+    TOGETHER_SHARE,
+    named_by_row,
+    relative_sizes,
+    same_object,
+)
 from orbitgap.encounters.mutual.minima import Ended, Minima
+from orbitgap.encounters.mutual.refinement import NEAR_COPY_AU, NEAR_COPY_AU_DAY
 from orbitgap.encounters.mutual.spread import GROUND, Spread, spread_of
 from orbitgap.encounters.trust import NOT_LINEAR_SHARE, RELIABLE_SHARE
 from orbitgap.orbits import access, caveats
@@ -27,8 +33,8 @@ from orbitgap.uncertainty.covariance_roots import NOT_LINEAR, is_gaussian
 
 ROWS_AT_ONCE = 8192
 """So that the orbits and matrices of a chunk's many rows are never all held."""
-JUPITER_REACH_AU = 4.5
-"""An orbit that stays inside this meets no giant planet's moons."""
+SAME_ORBIT = "same orbit: {} repeats it to within 150 m, so the two have no least distance"
+NEAR_COPY = "near copy: the paths are so alike that this minimum may be the integrator's own error"
 SAME_OBJECT = "same object: by their names or paths, these are two orbits of one body"
 COMPANIONS = "companions: they move together, as would two pieces or two orbits of one body"
 ONE_SIDED = "one-sided: only `{}` has an uncertainty, so the range leaves out the error of `{}`"
@@ -48,7 +54,7 @@ class Catalogue(NamedTuple):
 def row_maker(
     first: Catalogue, second: Catalogue | None, within_au: float
 ) -> Callable[[Minima], pl.DataFrame]:
-    """What gives a chunk a row for each least distance, and then for each object that ended."""
+    """What gives a chunk a row for each least distance, each object that ended and each copy."""
     sides, rows = (first, second or first), np.arange(0)
     nothing = Minima(rows, rows, np.zeros(0), np.zeros((0, 2, 6)), np.zeros((0, 2, 3)), [])
     blank = _passes(sides, nothing, np.zeros(0, dtype=bool), within_au)
@@ -66,15 +72,28 @@ def _chunk_rows(
     parts = []
     for span in spans(len(minima.days), ROWS_AT_ONCE) if len(minima.days) else ():
         pair = [side.orbits[own] for side, own in zip(sides, rows[:, span], strict=True)]
-        same = same_object(pair[0], pair[1], minima.states[span])
+        nameless = [
+            named_by_row(s.orbits, own) for s, own in zip(sides, rows[:, span], strict=True)
+        ]
+        same = same_object(pair[0], pair[1], minima.states[span], nameless[0] | nameless[1])
         kept = np.arange(len(same)) if one_catalogue else np.flatnonzero(~same)
         at = span.start + kept
         some = Minima(
             rows[0, at], rows[1, at], minima.days[at], minima.states[at], minima.drift[at], []
         )
+        # A row of the one catalogue may be on either side of a pass.
+        moons = {(side, row) for _, row in minima.among_moons for side in (False, True)}
+        some = some._replace(among_moons=frozenset(moons) if one_catalogue else minima.among_moons)
         parts.append(_passes(sides, some, same[kept], within_au))
     ended = [_ended_row(sides, end) for end in minima.ended]
-    return pl.concat([*parts, pl.DataFrame(ended, blank.schema)])
+    copies = [_copy_row(sides[0].orbits, *pair) for pair in minima.copies]
+    return pl.concat([*parts, pl.DataFrame(ended + copies, blank.schema)])
+
+
+def _copy_row(orbits: Orbits, row: int, copy: int) -> dict[str, object]:
+    name, other = access.names(orbits)[row], access.names(orbits)[copy]
+    status = SAME_ORBIT.format(f"{other} (index {copy})")
+    return {"index": row, "other_index": copy, "name": name, "other": other, "status": status}
 
 
 def _ended_row(sides: tuple[Catalogue, Catalogue], end: Ended) -> dict[str, object]:
@@ -90,11 +109,10 @@ def _lacks_a_force(orbits: Orbits) -> NDArray[np.bool_]:
     return access.labels(orbits)["missing_force"].is_not_null().to_numpy()
 
 
-def _moon_notes(orbits: Orbits, objects: Indices, days: Floats, errors: PathErrors) -> pl.Series:
-    """The search keeps no record of moons, so the few paths that could meet them are run again."""
+def _moon_notes(orbits: Orbits, objects: Indices, days: Floats, visitors: list[int]) -> pl.Series:
+    """The search notes only which objects went among moons, so those few are run again."""
     notes = pl.Series(dtype=pl.String).clear(len(days))
-    far = orbits.q_au * (1 + orbits.e) > JUPITER_REACH_AU * (1 - orbits.e)
-    if not len(rows := np.flatnonzero(far | errors.amplified)):
+    if not len(rows := np.flatnonzero(np.isin(objects, visitors))):
         return notes
     _, firsts, owners = np.unique(objects[rows], return_index=True, return_inverse=True)
     wanted = (owners, days[rows])
@@ -140,7 +158,8 @@ def _trust(
         unreliable_notes(reliable, worse),
     ]
     for k, objects in enumerate((minima.rows, minima.other_rows)):
-        moons = _moon_notes(pair[k], objects, minima.days, errors[k])
+        visitors = [row for of_others, row in minima.among_moons if of_others == k]
+        moons = _moon_notes(pair[k], objects, minima.days, visitors)
         notes.append(_own_notes(pair[k], SIDES[k][1], moons))
     linear = pl.Series(spread.linear & ~lacking.any(axis=0))
     linear = linear.scatter(np.flatnonzero(~stated.any(axis=0)), None)
@@ -173,10 +192,12 @@ def _passes(
     masses = (masses_of(*sides[k], rows[k], days, states[:, k]) for k in (0, 1))
     table = pl.DataFrame(columns, nan_to_null=True).hstack(deflection_table(states, *masses))
     together = ~same & (relative_sizes(states)[:, 1] < TOGETHER_SHARE)
-    notes = [note_where(same, SAME_OBJECT), note_where(together, COMPANIONS), *notes]
+    near_copy = (distance < NEAR_COPY_AU) & (speed < NEAR_COPY_AU_DAY)
+    kinds = {SAME_OBJECT: same, COMPANIONS: together, NEAR_COPY: near_copy}
+    notes = [*(note_where(which, text) for text, which in kinds.items()), *notes]
     return table.select(
         pl.exclude("status", "note"),
-        trust["reliable"].alias("reliable"),
+        (trust["reliable"] & pl.Series(~near_copy)).alias("reliable"),
         "status",
         caveats.joined("note", *notes),
     )

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.trajectories import Floats
 from orbitgap.encounters.mutual.grid import Slab, candidates, make_grid
-from orbitgap.encounters.mutual.minima import Ended, Minima
+from orbitgap.encounters.mutual.minima import AmongMoons, Ended, Minima
 from orbitgap.encounters.mutual.paths import Paths, boxes_of, gathered
-from orbitgap.encounters.mutual.refinement import MINIMUM, refine
+from orbitgap.encounters.mutual.refinement import MINIMUM, copies, refine
 
 EVERYWHERE = np.array([[-np.inf] * 3, [np.inf] * 3])
 REGION_SAMPLE = 4096
@@ -24,6 +24,8 @@ class Search(NamedTuple):
     slab_days: float
     among_first: bool
     """Whether pairs within the first group count. Those between the groups always do."""
+    copies_day: float = math.nan
+    """The one day on which pairs that are on the same path are reported."""
 
 
 class Scene(NamedTuple):
@@ -70,18 +72,22 @@ def _swap(found: NDArray[np.void], which: NDArray[np.bool_] | slice) -> NDArray[
     return found
 
 
-def _search_slab(scene: Scene, slab: Slab, among_first: bool) -> Iterator[NDArray[np.void]]:
+def _search_slab(scene: Scene, slab: Slab, search: Search) -> Iterator[NDArray[np.void]]:
+    def examined(ones: Paths, others: Paths, pairs: NDArray[np.void]) -> NDArray[np.void]:
+        found = refine(ones, others, pairs, slab.within_au)
+        if slab.first <= search.copies_day < slab.last:
+            return np.concatenate([found, copies(ones, others, pairs, search.copies_day)])
+        return found
+
     first, second, region = scene
     grid = make_grid(first, slab, region)
-    if among_first:
-        found = refine(first, first, candidates(first, grid, grid, slab), slab.within_au)
+    if search.among_first:
+        found = examined(first, first, candidates(first, grid, grid, slab))
         yield _swap(found, found["rows"][:, 0] > found["rows"][:, 1])
     if len(second.rows):
         other = make_grid(second, slab, region)
-        yield refine(first, second, candidates(first, grid, other, slab, np.inf), slab.within_au)
-        found = refine(
-            second, first, candidates(second, other, grid, slab, -np.inf), slab.within_au
-        )
+        yield examined(first, second, candidates(first, grid, other, slab, np.inf))
+        found = examined(second, first, candidates(second, other, grid, slab, -np.inf))
         yield _swap(found, slice(None))
 
 
@@ -91,16 +97,20 @@ def search_scene(
     """Arrays of the type MINIMUM: those between two days whose first object is then in the region."""
     slabs = math.ceil((last_day - first_day) / search.slab_days)
     for first, last in itertools.pairwise(np.linspace(first_day, last_day, slabs + 1).tolist()):
-        for found in _search_slab(scene, Slab(first, last, search.within_au), search.among_first):
+        for found in _search_slab(scene, Slab(first, last, search.within_au), search):
             if len(found):
                 places = found["states"][:, 0, :3]
                 inside = ((places >= scene.region[0]) & (places < scene.region[1])).all(axis=1)
                 yield found.take(np.flatnonzero(inside))
 
 
-def as_minima(parts: Iterable[NDArray[np.void]], ended: list[Ended]) -> Minima:
+def as_minima(parts: Iterable[NDArray[np.void]], ended: list[Ended], moons: AmongMoons) -> Minima:
     found = np.concatenate([np.empty(0, dtype=MINIMUM), *parts])
     order = np.lexsort((*found["rows"].T[::-1], found["day"]))
+    repeated = found["repeated"][order] > 0
+    # Each copy is reported once, with the first row that it repeats.
+    originals = {copy: row for row, copy in found["rows"][order[repeated][::-1]].tolist()}
+    repeats, order = sorted((row, copy) for copy, row in originals.items()), order[~repeated]
     rows, other_rows = np.ascontiguousarray(found["rows"][order].T)
     days, states, drift = (found[name][order] for name in ("day", "states", "drift"))
-    return Minima(rows, other_rows, days, states, drift, ended)
+    return Minima(rows, other_rows, days, states, drift, ended, repeats, moons)

@@ -89,6 +89,7 @@ class Block:
         self._known: set[tuple[int, float]] = set()
         self._ended: list[Ended] = []
         self._room = np.empty(0, dtype=PIECE)
+        self.among_moons: set[tuple[bool, int]] = set()
 
     def newly_ended(self) -> list[Ended]:
         """The objects that have ended since this was last asked."""
@@ -160,6 +161,8 @@ class Block:
             return np.empty(0, dtype=STEP), np.arange(0)
         records["goal"], records["fate"][moving] = goal, Fate.MOVING
         steps, hit = run_branches(records, dense)
+        visitors = branches.rows[records["moons_of"] > 0].tolist()
+        self.among_moons.update((self._of_others, row) for row in visitors)
         for k in np.flatnonzero(moving & (records["fate"] > Fate.ARRIVED)):
             fate, day = records["fate"][k], records["day"][k]
             reason = ending_text(fate, day, hit[int(k) // 2, day] if fate == Fate.IMPACT else -1)
