@@ -118,3 +118,16 @@ def test_what_cannot_be_drawn_is_refused_and_leaves_no_figure(draw, message):
     with pytest.raises(og.InputError, match=message):
         draw()
     assert pyplot.get_fignums() == figures
+
+
+def test_a_doubt_about_the_path_is_under_the_title(ax):
+    og.plots.distance(FAMOUS["Apophis"], "2026-01-01", "2060-01-01", ax=ax)
+    assert "unreliable" in ax.get_title()
+
+
+def test_a_distance_that_hardly_changes_has_labels_that_differ(ax):
+    og.plots.distance(FAMOUS["Eros"], "2026-01-01", "2026-01-01 00:10", ax=ax)
+    ax.figure.draw_without_rendering()
+    labels = [label.get_text() for label in ax.get_yticklabels(which="both")]
+    assert len(set(labels)) == len(labels) > 2
+    assert ax.get_title() == "433 Eros (A898 PA)"

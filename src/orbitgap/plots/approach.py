@@ -26,6 +26,7 @@ from orbitgap.plots.figures import (
     figure_file,
     legend_below,
     literal,
+    scale_distances,
 )
 from orbitgap.solar_system.bodies import BODIES, NAMES
 from orbitgap.uncertainty.families import member_orbits
@@ -66,6 +67,7 @@ def draw_timeline(
             distance,
             color=colour,
             linewidth=0.8,
+            zorder=1 if body == "moon" else 2,  # Its curve would hide the Earth's.
             label=f"from {body.title()}",
         )
         axes.plot(
@@ -79,7 +81,8 @@ def draw_timeline(
     if axes.dataLim.ymin < LUNAR_LINE_WITHIN_AU:
         moon_au = LUNAR_DISTANCE_KM / AU_KM
         axes.axhline(moon_au, color=GREY, linewidth=0.6, linestyle=":", label="one lunar distance")
-    axes.set(yscale="log", ylabel="distance (au)")
+    scale_distances(axes)
+    axes.set(ylabel="distance (au)")
     axes.margins(x=0.01)
     legend_below(axes, 4)
 
@@ -157,7 +160,8 @@ def draw_family(
             label=f"range of a pass: chance {event['probability']:.2g}, "
             f"of impact {event['impact_probability']:.2g}",
         )
-    axes.set(yscale="log", ylabel=f"distance from {body.title()} (au)")
+    scale_distances(axes)
+    axes.set(ylabel=f"distance from {body.title()} (au)")
     legend_below(axes, 2)
 
 

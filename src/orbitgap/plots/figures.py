@@ -79,6 +79,12 @@ def legend_below(axes: Axes, most_columns: int = 1, **options: Any) -> None:
             return
 
 
+def scale_distances(axes: Axes) -> None:
+    """Logarithmic, unless what is drawn spans less than a power of ten, which that labels badly."""
+    low, high = axes.dataLim.intervaly
+    axes.set_yscale("log" if high > 10 * low else "linear")
+
+
 def date_axis(axes: Axes, dates: ArrayLike) -> NDArray[np.datetime64]:
     """Give the axes a calendar along x, and return Julian dates as values for it."""
     locator = AutoDateLocator(tz=datetime.UTC)

@@ -13,7 +13,7 @@ from orbitgap.orbits.constants import AU_KM, KM_S_PER_AU_DAY
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, tdb_to_utc
-from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, figure_file, name_of
+from orbitgap.plots.figures import BLUE, GREY, RED, date_axis, figure_file, name_of, scale_distances
 
 SAMPLES = 3000
 CLOSE_UP_WIDTHS = 5.0
@@ -60,10 +60,11 @@ def plot_encounter(
     with figure_file(path, 11, 4.4) as figure:
         axes = figure.add_subplot(1, 3, (1, 2 if passes_tdb else 3))
         draw_separation(axes, first, second, window, passes_tdb)
-        axes.set(yscale="log", title=f"{name_of(first)} and {name_of(second)}")
+        axes.set(title=f"{name_of(first)} and {name_of(second)}")
         if 0 < within_au < np.inf:
             axes.axhline(within_au, color=GREY, linewidth=0.6, linestyle=":", label="the limit")
             axes.legend()
+        scale_distances(axes)
         if passes_tdb:
             date = passes_tdb[0]
             distance, speed = _separation(first, second, np.array([date]))[:, 0]

@@ -1,5 +1,6 @@
 """The public plots: each checks its input, finds its axes, and draws as a command would."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,19 +12,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from orbitgap.determination.fitting import Fit
+from orbitgap.dynamics.propagation import propagate
 from orbitgap.encounters.approaches import close_approaches
 from orbitgap.encounters.mutual.encounters import mutual_encounters
 from orbitgap.errors import InputError
-from orbitgap.moids.over_time import moid_over_time
+from orbitgap.moids.over_time import ALIASED, moid_over_time
 from orbitgap.observing.sky_positions import sky_positions
-from orbitgap.orbits import access
+from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.signatures import Body, Model, public
 from orbitgap.orbits.time import Time
 from orbitgap.plots.approach import draw_family, draw_flyby, draw_timeline
 from orbitgap.plots.cloud import draw_cloud_panels
 from orbitgap.plots.ephemeris import draw_sky
-from orbitgap.plots.figures import COLOURS, legend_below, literal, name_of
+from orbitgap.plots.figures import COLOURS, legend_below, literal, name_of, scale_distances
 from orbitgap.plots.fit import draw_residual_panels, panel_count
 from orbitgap.plots.impactors import draw_corridor
 from orbitgap.plots.mutual import draw_separation
@@ -36,8 +38,10 @@ from orbitgap.risk.survey import survey
 from orbitgap.solar_system.bodies import NAMES, body_number
 from orbitgap.uncertainty.covariance_roots import has_covariance
 
-WIDE, SQUARE = (8.0, 4.4), (6.0, 6.0)
+WIDE, SQUARE = (8.0, 4.8), (6.0, 6.0)
 """The sizes of new figures, in inches."""
+TITLE_LETTERS, LONGEST_DOUBTS = 55, 160
+_SHOWN_ANYWAY = {note.split(": ")[0] for note in (ALIASED, caveats.ONE_OF_MANY)}
 
 
 def _new_figure(size: tuple[float, float]) -> Figure:
@@ -66,6 +70,17 @@ def _drawing_on(ax: Axes | None, size: tuple[float, float], title: str) -> Itera
     axes.set_title(_title(axes) or title)
     yield axes
     _finish(axes)
+
+
+def _add_doubts(axes: Axes, *tables: pl.DataFrame) -> None:
+    """Under the title, the first words of each note on the rows behind the plot."""
+    notes = (
+        note for table in tables if "note" in table for note in table["note"].drop_nulls().unique()
+    )
+    words = {part.split(": ")[0] for note in notes for part in note.split(caveats.SEPARATOR)}
+    if words := words - _SHOWN_ANYWAY:
+        doubts = literal(f"in part or whole: {', '.join(sorted(words))}", LONGEST_DOUBTS)
+        axes.set_title(f"{_title(axes)}\n{textwrap.fill(doubts, TITLE_LETTERS)}".strip())
 
 
 def _one(value: object, role: str = "the first argument") -> Orbits:
@@ -140,7 +155,8 @@ def distance(
         passes = mutual_encounters(orbit, start, stop, second, within_au)["time_tdb"].drop_nulls()
         title = f"{name_of(orbit)} and {name_of(second)}"
         with _drawing_on(ax, WIDE, title) as axes:
-            draw_separation(axes, orbit, second, window, passes.to_list()).set_yscale("log")
+            scale_distances(draw_separation(axes, orbit, second, window, passes.to_list()))
+            _add_doubts(axes, propagate(orbit, window), propagate(second, window))
         return axes
     table = close_approaches(orbit, start, stop, within_au, other)
     bodies = [NAMES[body_number(body, NAMES)] for body in np.atleast_1d(other).tolist()]
@@ -152,6 +168,7 @@ def distance(
             draw_family(axes, family, table, window, bodies[0], "full")
         else:
             draw_timeline(axes, orbit, table, window, bodies, "full")
+            _add_doubts(axes, table, propagate(orbit, window))
     return axes
 
 
@@ -171,6 +188,7 @@ def flyby(
         raise InputError(f"the table has no approach of {orbit.name[0]!r}")
     with _drawing_on(ax, SQUARE, literal(orbit.name[0])) as axes:
         draw_flyby(axes, orbit, events, model)
+        _add_doubts(axes, events.head(1))
     return axes
 
 
@@ -191,6 +209,7 @@ def b_plane(approaches: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
         title = _title(axes)
         draw_b_plane(axes, event)
         axes.set_title(f"{title}: {_title(axes)}")
+        _add_doubts(axes, events.head(1))
     return axes
 
 
@@ -240,6 +259,7 @@ def moid(
     table = moid_over_time(drawn, start, stop, second, step_days=step_days)
     with _drawing_on(ax, WIDE, "") as axes:
         draw_moid_history(axes, drawn, second, table)
+        _add_doubts(axes, table)
     return axes
 
 
@@ -268,6 +288,7 @@ def sky(
             axes.set_title(f"{title}, {_title(axes)}")
         else:
             draw_sky(axes, orbit, dates, observer, table)
+        _add_doubts(axes, table)
     return axes
 
 
