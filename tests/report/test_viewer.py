@@ -182,6 +182,17 @@ def test_the_object_is_in_the_picture_at_the_distance_that_propagate_gives(show,
     assert shown == pytest.approx(np.linalg.norm(states, axis=1), rel=5.5e-4)
 
 
+def test_a_date_that_propagate_doubts_is_marked(show):
+    orbit = og.Orbits.from_table(flyby().to_table().with_columns(condition_code=np.array([6.0])))
+    page = show(orbit)
+    dates, marked = [], []
+    for share in (-1, -0.3, 0.3, 1):
+        dates.append(slide(page, share)[0])
+        marked.append("not reliable" in page.inner_text(".remark"))
+    assert marked == og.propagate(orbit, dates)["note"].is_not_null().to_list()
+    assert set(marked) == {True, False}
+
+
 def test_an_impactors_path_ends_at_the_ground(show):
     page = show(impactor())
     assert "opens at the impact on the Earth, on 2030-03-03" in page.inner_text("main")

@@ -143,13 +143,15 @@ def _ending(status: str) -> str | None:
 
 
 def _path_data(orbit: Orbits, track: Track, date_tdb: float) -> dict[str, Any]:
-    """The track, why it ends if it does, and the days within which its positions are reliable."""
+    """The track, why it ends if it does, and the first and last day of each doubtful stretch."""
     beyond = track.dates[-1] + 1 / DAY_S
     _, status, notes = sample_paths(orbit, 0, np.append(track.dates, beyond), "full")
-    sure = track.dates[notes[:-1].is_null().to_numpy()] - date_tdb
+    noted = notes[:-1].is_not_null().to_numpy()
+    doubtful_steps = np.concatenate([[False], noted[:-1] | noted[1:], [False]])
+    edges = track.dates[np.diff(doubtful_steps)] - date_tdb
     return track.packed(date_tdb) | {
         "ending": _ending(status[-1]),
-        "sure": [sure[0], sure[-1]] if len(sure) else None,
+        "doubts": edges.reshape(-1, 2).tolist(),
     }
 
 

@@ -253,7 +253,7 @@ function remarkText() {
     const causes = [...new Set(ended.map((path) => path.ending))];
     return causes.map((cause) => `On ${ended.filter((path) => path.ending === cause).length} of these ${paths.length} orbits ${cause}.`).join(" ");
   }
-  const { sure } = paths[0], doubtful = !sure || view.day < sure[0] - SECOND || view.day > sure[1] + SECOND;
+  const doubtful = paths[0].doubts.some(([from, to]) => view.day > from - SECOND && view.day < to + SECOND);
   return (ended.length ? `The nominal path ends: ${ended[0].ending}. ` : "") + (doubtful ? "The position at this date is not reliable." : "");
 }
 
