@@ -128,6 +128,16 @@ def test_a_quantity_given_by_position_is_converted():
     assert counts == [0, 1]
 
 
+def test_the_report_takes_a_quantity(tmp_path):
+    apophis = og.read_orbits(EXAMPLES / "famous.csv")["Apophis"]
+    span = {"start": "2029-01-01", "stop": "2030-01-01"}
+    plain, given = (
+        og.write_report(apophis, tmp_path / "r.html", **span, within_au=limit)
+        for limit in (30_000 / AU_KM, 30_000 * u.km)
+    )
+    assert given == plain
+
+
 def test_masses_are_converted():
     pair = og.Orbits([2.5, 2.5001], 0.1, [4, 5], 10, 0, "2030-01-01", "2030-01-01", ["one", "two"])
     plain, grams, none = (

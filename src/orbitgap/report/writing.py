@@ -17,6 +17,7 @@ from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
+from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import Time
 from orbitgap.output.files import check_output, whole_file
 from orbitgap.report.findings import Settings, default_span
@@ -26,6 +27,7 @@ from orbitgap.solar_system.observatories import find_site
 SUFFIXES = (".html", ".htm")
 
 
+@public
 def write_report(
     source: str | os.PathLike[str] | Orbits | Observations | Fit,
     path: str | os.PathLike[str],
