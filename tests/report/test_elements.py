@@ -1,6 +1,7 @@
 """The table of elements, and the coming nights."""
 
 import json
+import re
 
 import numpy as np
 import polars as pl
@@ -54,7 +55,10 @@ def test_a_comet_of_uncertain_size_has_no_period_and_no_diameter():
     description = describe(orbit)
     assert (description.period_days, description.size) == (None, None)
     assert "comet" in class_text(description)
-    assert "too poorly known for a sigma" in orbit_section(orbit, description).text
+    section = orbit_section(orbit, description)
+    assert "too poorly known for a sigma" in section.text
+    (period,) = (row for row in section.tables[0].rows if row[0][0].startswith("period"))
+    assert re.fullmatch(r"\d,\d00", period[1][0]) and period[2][0] == "large"
 
 
 def test_a_parabola_with_no_timing_shows_only_what_it_has():

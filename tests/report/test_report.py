@@ -98,6 +98,15 @@ def test_a_skipped_search_is_stated_and_clones_give_the_chance(cli, tmp_path):
     assert "Virtual impactors" not in page
 
 
+def test_an_object_that_stays_far_still_gets_its_distance(tmp_path):
+    """Halley's least distance in 2061 is 0.48 au."""
+    span = {"start": "2060-01-01", "stop": "2063-01-01"}
+    og.write_report(EXAMPLES / "famous.csv", tmp_path / "r.html", objects="1P", **span)
+    assert re.search(
+        r"<dd>7[12](\.\d)? million km</dd><dd>[^<]*2061-07-", (tmp_path / "r.html").read_text()
+    )
+
+
 def test_a_file_its_observations_and_their_fit_give_one_answer(write, tmp_path):
     both = write(
         (EXAMPLES / "C1984_U1.obs").read_text() + (EXAMPLES / "2008TC3_tracklet.obs").read_text()

@@ -41,7 +41,7 @@ PLACE = {
     "ra": ("RA", ""),
     "dec": ("Dec", ""),
     "v_mag": ("V", ".1f"),
-    "error_arcsec": ("3σ (″)", ",.3f"),
+    "error_arcsec": ("3σ (″)", ",.9g"),
     "reach_arcmin": ("99 % within (′)", ",.2f"),
     "rate_arcsec_minute": ("rate (″/min)", ",.2f"),
     "motion_angle_deg": ("towards (°)", ".0f"),

@@ -15,7 +15,7 @@ from orbitgap.orbits.photometry import ALBEDOS, diameter_range_km
 from orbitgap.orbits.time import calendar_text
 from orbitgap.plots.pair import draw_orbits, tracks_of
 from orbitgap.report.sections import Section, Table, picture_of
-from orbitgap.report.wording import size_span
+from orbitgap.report.wording import size_span, two_digits
 from orbitgap.risk.risk_list import YEAR_DAYS
 from orbitgap.uncertainty.covariance_roots import has_covariance
 from orbitgap.uncertainty.elements import element_deviations
@@ -32,6 +32,7 @@ class Element(NamedTuple):
     unit: str
     value: float
     sigma: float = math.nan
+    """NaN if it is unknown, and infinite if the error is too large for a sigma."""
     places: int = 5
     """Of decimals, if there is no sigma."""
 
@@ -52,7 +53,6 @@ def _derived(orbit: Orbits, deviations: Floats) -> list[Element]:
     if e == 1:
         return []
     growth = deviations[:, 0] / q + deviations[:, 1] / (1 - e)
-    growth = np.where(np.linalg.norm(growth) > LINEAR_SHARE, np.nan, growth)
     share, motion = float(np.linalg.norm(growth)), float(mean_motion_deg_day(q, e))
     days = days_since_perihelion(access.arrays(orbit), orbit.epoch_tdb)[0]
     anomaly = float(motion * np.linalg.norm(1.5 * growth * days + deviations[:, 5]))
@@ -64,11 +64,11 @@ def _derived(orbit: Orbits, deviations: Floats) -> list[Element]:
             Element("aphelion, Q", "au", a * (1 + e), farthest, 7),
             Element("period", "years", years, 1.5 * years * share),
         ]
-    return [
-        *rows,
+    rows += [
         Element("mean anomaly, M", "°", orbit.mean_anomaly_deg[0], anomaly),
         Element("mean motion, n", "°/day", motion, 1.5 * motion * share, 8),
     ]
+    return [row._replace(sigma=math.inf) for row in rows] if share > LINEAR_SHARE else rows
 
 
 def _classes(shape: Floats, deviations: Floats, comet: bool) -> list[str]:
@@ -114,7 +114,7 @@ def describe(orbit: Orbits) -> Description:
         Element("absolute magnitude, H", "", orbit.h_mag[0], places=2),
         Element("total magnitude, M1", "", access.column(orbit, "m1_mag")[0], places=1),
     ]
-    vague = np.isfinite(sigma[0]) and bool(derived) and np.isnan(derived[0].sigma)
+    vague = any(math.isinf(element.sigma) for element in derived)
     period = (
         None if shape[1] >= 1 or vague else float(360 / mean_motion_deg_day(shape[0], shape[1]))
     )
@@ -135,7 +135,14 @@ def class_text(description: Description) -> str:
 def _cells(element: Element) -> list[tuple[str, float | None]]:
     """The value is given to the second digit of its sigma."""
     label, unit, value, sigma, places = element
+    heading = label + f"\N{NO-BREAK SPACE}({unit})" * bool(unit)
     size = math.floor(math.log10(abs(value))) if value else 0
+    if math.isinf(sigma):
+        return [
+            (heading, None),
+            ("-" * bool(value < 0) + two_digits(abs(value)), value),
+            ("large", 0.0),
+        ]
     if known := bool(sigma > 0):
         places = min(1 - math.floor(math.log10(sigma)), MOST_DIGITS - 1 - size)
     text = f"{value:.{max(places, 0)}f}"
@@ -148,7 +155,7 @@ def _cells(element: Element) -> list[tuple[str, float | None]]:
         if sigma < 1e-3 or sigma >= 99
         else f"{sigma:#.2g}".rstrip(".")
     )
-    return [(label + f"\N{NO-BREAK SPACE}({unit})" * bool(unit), None), (text, value), (error, 0.0)]
+    return [(heading, None), (text, value), (error, 0.0)]
 
 
 def _dated(label: str, date_tdb: float) -> str:
@@ -170,9 +177,7 @@ def orbit_section(orbit: Orbits, description: Description) -> Section:
     )
     if not any(sigmas):
         text += " No uncertainty is known for them."
-    elif any(
-        one.label.startswith("semimajor") and np.isnan(one.sigma) for one in description.elements
-    ):
+    elif any(math.isinf(element.sigma) for element in description.elements):
         text += (
             " The semimajor axis, and all that follows from it, is too poorly known for a sigma."
         )

@@ -1,12 +1,13 @@
 """The few figures that stand under the headline."""
 
+from orbitgap.encounters.approaches import close_approaches
 from orbitgap.orbits.classes import CLASS_NAMES
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.report.findings import Settings
+from orbitgap.report.findings import BODIES, Settings
 from orbitgap.report.one_object.elements import Description
 from orbitgap.report.one_object.investigation import Investigation
-from orbitgap.report.one_object.ranking import Encounter, Rank, Row, possible_impacts
+from orbitgap.report.one_object.ranking import ENDS, Encounter, Rank, Row, possible_impacts
 from orbitgap.report.sections import KeyFigure
 from orbitgap.report.wording import (
     NOTABLE,
@@ -22,6 +23,10 @@ from orbitgap.report.wording import (
 from orbitgap.risk.new_objects import HORIZON_DAYS
 from orbitgap.risk.risk_list import YEAR_DAYS
 from orbitgap.solar_system.bodies import body_text
+
+FAR_AU = 100.0
+TIMED_S = 3600.0
+"""A pass whose time is less well known is given only its day."""
 
 
 def _scale(au: float) -> str:
@@ -47,20 +52,24 @@ def _chance(found: Investigation, body: str) -> KeyFigure:
     return KeyFigure(label, "none found", f"down to {odds(limit)}")
 
 
-def _distance(found: Investigation, ranked: list[Encounter], settings: Settings) -> KeyFigure:
-    """Of the first encounter that the nominal orbit has."""
-    event = next((one.nominal for one in ranked if one.nominal), None)
-    if event is None:
-        passes = found.approaches.filter(body="earth").drop_nulls("time_tdb").sort("distance_au")
-        event = passes.row(0, named=True) if len(passes) else None
-    if event is None:
-        if found.approaches["time_tdb"].null_count():
-            return KeyFigure("Closest pass", "not known", "it cannot be followed")
-        return KeyFigure(
-            "Pass of the Earth", "none close", f"none within {settings.within_au:g} au"
-        )
+def _far_pass(orbit: Orbits, settings: Settings) -> Row | None:
+    """The closest of the Earth, for an object that stays outside the limit."""
+    passes = close_approaches(orbit, *settings.span, FAR_AU).filter(status="ok")
+    return passes.sort("distance_au").row(0, named=True) if len(passes) else None
+
+
+def _distance(
+    orbit: Orbits, found: Investigation, ranked: list[Encounter], settings: Settings
+) -> KeyFigure:
+    """Of the first encounter that the nominal orbit has, but for a doubtful one far from home."""
+    worthy = [one for one in ranked if one.rank != Rank.UNRELIABLE or one.body in BODIES]
+    event = next((one.nominal for one in worthy if one.nominal), None)
+    if event is None and found.approaches["time_tdb"].null_count():
+        return KeyFigure("Closest pass", "not known", "it cannot be followed")
+    if (event := event or _far_pass(orbit, settings)) is None:
+        return KeyFigure("Pass of the Earth", "none", "no least distance in the span")
     body, time = body_text(event["body"]), event["time_utc"][:16].replace("T", " ")
-    if event["status"] != "ok":
+    if event["status"] in ENDS:
         return KeyFigure(
             f"Nominal orbit hits {body}",
             time[:10],
@@ -71,7 +80,9 @@ def _distance(found: Investigation, ranked: list[Encounter], settings: Settings)
         return KeyFigure(
             f"Nominal pass of {body}", kilometres(au, 2), f"{time[:10]}, very uncertain"
         )
-    return KeyFigure(f"Pass of {body}", kilometres(au), f"{_scale(au)}, {time} UTC")
+    timed = au <= settings.within_au and (event.get("time_sigma_s") or 0) < TIMED_S
+    date = f"{time} UTC" if timed else time[:10]
+    return KeyFigure(f"Pass of {body}", kilometres(au), f"{_scale(au)}, {date}")
 
 
 def _period(orbit: Orbits, days: float | None) -> str:
@@ -88,7 +99,7 @@ def object_figures(
     description: Description,
     settings: Settings,
 ) -> list[KeyFigure]:
-    figures = [_distance(found, ranked, settings), _chance(found, "earth")]
+    figures = [_distance(orbit, found, ranked, settings), _chance(found, "earth")]
     if moon := next((one for one in ranked if one.body == "moon" and one.hit), None):
         figures.insert(1 if moon is ranked[0] else 2, _chance(found, "moon"))
     if ranked and ranked[0].rank == Rank.CHANCE:

@@ -52,7 +52,9 @@ def nights_sections(orbit: Orbits, observer: str | None) -> list[Section]:
     if places["ra_deg"].is_null().all():
         return []
     if "ellipse_major_arcsec" in places.columns:
-        places = places.with_columns(error_arcsec=3 * pl.col("ellipse_major_arcsec"))
+        places = places.with_columns(
+            error_arcsec=(3 * pl.col("ellipse_major_arcsec")).round_sig_figs(2)
+        )
     if (places["status"] == "ok").all():
         places = places.drop("status")
     text += " “orbitgap ephemeris” gives other times."
