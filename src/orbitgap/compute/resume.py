@@ -20,8 +20,8 @@ from typing import TypeAlias
 
 import polars as pl
 
+from orbitgap.compute.cache import source_digest
 from orbitgap.compute.chunks import Job, Workers, run_job
-from orbitgap.compute.jit import source_digest
 from orbitgap.errors import InputError
 from orbitgap.output.files import check_output, whole_file
 from orbitgap.output.tables import SUFFIXES, write_parts, write_table
