@@ -74,6 +74,12 @@ def test_a_repeated_row_is_said_and_is_no_encounter(cli, tmp_path):
     assert "same orbit" in said and "0 encounters" in said and "did not cover" not in said
 
 
+def test_pairs_says_when_a_repeated_name_keeps_an_object_from_the_rest(cli, tmp_path):
+    og.read_orbits(FAMOUS)[[0, 2, 2]].to_table().write_parquet(tmp_path / "in.parquet")
+    assert "only with each other" in cli("pairs", tmp_path / "in.parquet", "--object", "Eros").err
+    assert "only with each other" not in cli("pairs", FAMOUS, "--object", "Eros").err
+
+
 def test_the_drawing_bottoms_out_at_the_rows_distance():
     orbits, window = og.read_orbits(FAMOUS)[[0, 2]], ("2026-01-01", "2032-01-01")
     table = og.mutual_encounters(orbits, *window, within_au=0.6)

@@ -95,6 +95,8 @@ def pairs(
         total = len(first) - 1
     else:
         first = first[rows] if rows else first  # Several orbits of one name pair with each other.
+        if objects and other is None:
+            say("the chosen orbits pair only with each other; for the rest, give FILE twice")
         found = og.close_pairs(
             first,
             second,
