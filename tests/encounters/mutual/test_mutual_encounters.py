@@ -141,6 +141,8 @@ def test_a_pass_inside_the_bodies_is_a_possible_collision():
         ("73P/Schwassmann-Wachmann 3-C", "73P/Schwassmann-Wachmann 3-B", False, False),
         ("C/2019 Y4-A (ATLAS)", "C/2019 Y4 (ATLAS)", False, False),
         ("2024 YR4", "(2024) McLaughlin", False, False),
+        ("(433) Eros", "(433) EROS", True, True),
+        ("(433) Eros", "(4) Vesta", False, False),
         ("4P/Faye", "(4) Vesta", False, False),
         ("(2867) Šteins", "2867 Steins (1969 VC)", True, True),
         ("(12345) 1993 FT8", "12345 Newname (1993 FT8)", True, True),

@@ -26,6 +26,7 @@ _OWN_PROVISIONAL = re.compile(
 _COMET = re.compile(
     r"(?:^|\()(?:0*(\d+[PDI])|[PCDXAI]/(-?\d+ [A-Z]{1,2}\d*))(?=$|[-/)]| \(|( [A-Z]))"
 )
+_SOLE_DESIGNATION = r"^(\(\d+\))(?: \D*)?$|^(\d{4} [A-Z]{2}\d*)$"
 _FRAGMENT = re.compile(r"-([A-Z]{1,2})(?=$|/| \(|\))")
 _NUMBERED = re.compile(r"\((\d+)\)(.*)|(\d+)(?: (.*)|$)")
 
@@ -63,6 +64,8 @@ def _names(name: str, designations: str) -> _Names:
 
 def _plain(text: str) -> str:
     """Without case or accents."""
+    if text.isascii():
+        return text.casefold()
     letters = unicodedata.normalize("NFKD", text).casefold()
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -79,6 +82,18 @@ def _names_of(orbits: Orbits, rows: NDArray[np.int64]) -> list[_Names]:
     blank = pl.Series(dtype=pl.String).clear(len(orbits))
     designations = access.labels(orbits).get("designations", blank)[rows].fill_null("")
     return list(map(_names, access.names(orbits)[rows], designations))
+
+
+def _plainly_distinct(first: Orbits, second: Orbits) -> NDArray[np.bool_]:
+    """Where each has one designation alone, and they differ. It spares most rows the parsing."""
+    if access.holds(first, "designations") or access.holds(second, "designations"):
+        return np.zeros(len(first), dtype=bool)
+    name = pl.col("name")
+    sole = pl.coalesce(name.str.extract(_SOLE_DESIGNATION, group) for group in (1, 2))
+    one, other = (
+        access.names(o).to_frame("name").select(sole).to_series() for o in (first, second)
+    )
+    return (one != other).fill_null(False).to_numpy()
 
 
 def relative_sizes(states: Floats) -> Floats:
@@ -100,7 +115,7 @@ def same_object(
     """
     sizes = relative_sizes(states)
     same = np.asarray(np.all(sizes < IDENTICAL_SHARE, axis=1))
-    rows = np.flatnonzero(~(same | nameless))
+    rows = np.flatnonzero(~(same | nameless | _plainly_distinct(first, second)))
     for row, one, other in zip(rows, _names_of(first, rows), _names_of(second, rows), strict=True):
         same[row] = bool(one.official & other.official) or (
             sizes[row, 1] < TOGETHER_SHARE
