@@ -15,7 +15,13 @@ from orbitgap.dynamics.initial_conditions import (
     integrate,
     orbits_job,
 )
-from orbitgap.dynamics.reliability import moon_notes, path_errors, unreliable_notes
+from orbitgap.dynamics.reliability import (
+    RELIABLE_AU,
+    moon_notes,
+    path_errors,
+    reliable_positions,
+    unreliable_notes,
+)
 from orbitgap.dynamics.trajectories import Floats, Trajectories
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
@@ -33,8 +39,6 @@ CENTERS = ("barycenter", *NAMES, BARYCENTRE)
 CHUNK_SAMPLES = 200_000
 DENSE_SAMPLES = 32
 """From so many to an object, it pays to judge a track's reliability as a whole first."""
-RELIABLE_AU = 0.005
-"""A position with a greater likely error gets a note, as would an approach at 0.05 au."""
 
 
 @public
@@ -121,7 +125,9 @@ def sample_paths(
     notes = pl.Series("note", dtype=pl.String).clear(picks.size)
     if model == "full" and not _surely_earns_no_note(orbits[rows], trajectories, len(days)):
         errors = path_errors(orbits[rows], *wanted, trajectories.states, trajectories.drift)
-        reliable = lost.ravel() | (errors.sigma_au < RELIABLE_AU)
+        reliable = lost.ravel() | reliable_positions(
+            orbits[rows], *wanted, trajectories.states, errors
+        )
         earned = unreliable_notes(reliable, errors), moon_notes(trajectories, *wanted)
         if any(note.count() for note in earned):
             places = (rows[:, None] * len(dates) + inside).ravel()
@@ -142,10 +148,11 @@ def _surely_earns_no_note(orbits: Orbits, trajectories: Trajectories, samples_ea
     states[:, 3:] = np.column_stack([greatest(column) for column in trajectories.states.T[3:]])
     owners, epochs = np.arange(len(orbits)), access.osculation_dates(orbits) - ephemeris.FIRST_DATE
     # The two lags are summed with a weight of either sign.
-    return all(
-        (path_errors(orbits, owners, epochs, states, drift * signs).sigma_au < RELIABLE_AU).all()
+    worst = (
+        path_errors(orbits, owners, epochs, states, drift * signs, use_arc=False)
         for signs in ([1, 1, 1], [1, -1, 1])
     )
+    return all((errors.sigma_au < RELIABLE_AU).all() for errors in worst)
 
 
 def _table(

@@ -11,7 +11,7 @@ from orbitgap.dynamics.trajectories import Floats, Indices, Trajectories
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.designations import COMET_NAME
-from orbitgap.orbits.ephemeris import FIRST_DATE
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, barycentric_states
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import NAMES, body_text
 
@@ -30,6 +30,12 @@ NO_EPOCH_RUNOFF = 2000.0
 """The planets move an osculating semimajor axis by about one part in 10,000."""
 LEAST_DAYS = 1.0
 """Even when it was last seen, an object was off by about this much of its runoff."""
+APPARITION_DAYS = 120.0
+"""Observations hold the lag to that of so long. A shorter arc leaves the distance itself loose."""
+RELIABLE_AU = 0.005
+"""A position with a greater likely error gets a note, as would an approach at 0.05 au."""
+MEASURED_SHARE = 0.01
+"""Or this share of the distance from the Earth, for an error that is measured and not guessed."""
 PEAK_SHARE = 0.1
 """A pass can undo a lag, but the other errors that the lag has fed remain."""
 AMPLIFIED = 10.0
@@ -66,7 +72,8 @@ class PathErrors(NamedTuple):
     amplified: NDArray[np.bool_]
     """(m,): whether it is mostly the work of passes by planets."""
     lag_days: Floats
-    """(m,): the time for which an undisturbed orbit would have to run to gain that error."""
+    """(m,): the time for which an undisturbed orbit would have to run to gain that error, if
+    no observations held it."""
 
 
 def lacks_quality(orbits: Orbits) -> NDArray[np.bool_]:
@@ -95,43 +102,107 @@ def code_of(runoff: Floats) -> Floats:
 
 def runoff_arcsec(orbits: Orbits) -> Floats:
     """(n,): the error in mean longitude after a decade, at three sigma."""
+    return np.fmax(_stated_runoff(orbits), _model_runoff(orbits))
+
+
+def _stated_runoff(orbits: Orbits) -> Floats:
+    """(n,): by the condition code, or else the arc, or else NaN."""
     by_code = np.exp(CODE_STEP * (access.column(orbits, "condition_code") - 0.5))
     by_arc = ONE_DAY_RUNOFF * np.maximum(access.column(orbits, "arc_days"), 0.1) ** ARC_POWER
-    unmodelled = access.names(orbits).str.contains(COMET_NAME)
-    if access.holds(orbits, "missing_force"):
-        unmodelled |= access.labels(orbits)["missing_force"].is_not_null()
+    return np.where(np.isnan(by_code), by_arc, by_code)
+
+
+def _misses_a_force(orbits: Orbits) -> NDArray[np.bool_]:
+    if not access.holds(orbits, "missing_force"):
+        return np.zeros(len(orbits), bool)
+    return access.labels(orbits)["missing_force"].is_not_null().to_numpy()
+
+
+def _model_runoff(orbits: Orbits) -> Floats:
+    """(n,): that from rounding, and from what the elements leave out, however good the fit."""
+    unmodelled = access.names(orbits).str.contains(COMET_NAME).to_numpy() | _misses_a_force(orbits)
     undated = caveats.lacks_epoch(orbits)
     if access.holds(orbits, "caveat"):  # It may have been moved from an assumed epoch.
         moved = access.labels(orbits)["caveat"].str.contains(caveats.NO_EPOCH, literal=True)
         undated |= moved.fill_null(False).to_numpy()
-    least = np.select(
-        [undated, unmodelled.to_numpy() | _moves_like_a_comet(orbits)],
+    return np.select(
+        [undated, unmodelled | _moves_like_a_comet(orbits)],
         [NO_EPOCH_RUNOFF, UNMODELLED_RUNOFF],
         BEST_RUNOFF,
     )
-    return np.fmax(np.where(np.isnan(by_code), by_arc, by_code), least)
+
+
+def _lag_days(drift: Floats, unseen: Floats | float, elapsed: Floats) -> Floats:
+    """For an error that began to grow `unseen` days before the epoch."""
+    lag = np.hypot(
+        drift[:, FROM_RATE] + unseen * drift[:, FROM_LAG], LEAST_DAYS * drift[:, FROM_LAG]
+    )
+    return np.maximum(lag, PEAK_SHARE * drift[:, PEAK] - np.abs(elapsed))
+
+
+def _inside_arc(orbits: Orbits, owners: Indices, days: Floats) -> NDArray[np.bool_]:
+    last = access.column(orbits, "last_observed_tdb") - FIRST_DATE
+    first = last - access.column(orbits, "arc_days")
+    return np.asarray((first[owners] <= days) & (days <= last[owners]))
+
+
+def _covariance_errors_au(orbits: Orbits, owners: Indices, days: Floats) -> Floats:
+    """(m,): the position's sigma, carried along a straight line. NaN if it is not known."""
+    dates = np.where(
+        _misses_a_force(orbits) | access.has_family(orbits), np.nan, orbits.covariance_epoch_tdb
+    )
+    if np.isnan(dates).all():
+        return np.full(len(owners), np.nan)
+    variances = np.diagonal(orbits.covariance, axis1=1, axis2=2)
+    position, velocity = (variances[:, k : k + 3].sum(axis=1)[owners] for k in (0, 3))
+    return np.asarray(np.sqrt(position + velocity * (days + FIRST_DATE - dates[owners]) ** 2))
 
 
 @np.errstate(all="ignore")
 def path_errors(
-    orbits: Orbits, owners: Indices, days: Floats, states: Floats, drift: Floats
+    orbits: Orbits,
+    owners: Indices,
+    days: Floats,
+    states: Floats,
+    drift: Floats,
+    use_arc: bool = True,
 ) -> PathErrors:
-    """At samples or events, each given by its orbit's row, its day, its state and its drift."""
+    """At samples or events, each given by its orbit's row, its day, its state and its drift.
+
+    With `use_arc`, a place between the first and last observations gains by that, and never loses.
+    """
     energy = np.maximum(GM_SUN / np.abs(2 * orbits.a_au), LEAST_ENERGY)
     motion = (2 * energy) ** 1.5 / GM_SUN
-    rate = np.radians(runoff_arcsec(orbits) / 3600) / (RUNOFF_SIGMAS * DECADE_DAYS * motion)
-    epoch = access.osculation_dates(orbits)
+    rate_per_arcsec = np.radians(1 / 3600) / (RUNOFF_SIGMAS * DECADE_DAYS * motion)
+    stated, model = (rate_per_arcsec * of(orbits) for of in (_stated_runoff, _model_runoff))
+    epoch, seen = access.osculation_dates(orbits), access.column(orbits, "last_observed_tdb")
     # The lag has been growing since the object was last seen, which may be long before the epoch.
-    unseen = np.nan_to_num(epoch - access.column(orbits, "last_observed_tdb"))[owners]
+    unseen = np.nan_to_num(epoch - seen)[owners]
     elapsed = days - (epoch - FIRST_DATE)[owners]
-    lag = np.hypot(
-        drift[:, FROM_RATE] + unseen * drift[:, FROM_LAG], LEAST_DAYS * drift[:, FROM_LAG]
-    )
-    undisturbed = np.hypot(elapsed + unseen, LEAST_DAYS)
-    lag = np.maximum(lag, PEAK_SHARE * drift[:, PEAK] - np.abs(elapsed))
-    sigma = rate[owners] * lag * np.linalg.norm(states[:, 3:], axis=1)
-    amplified = ~(lag < AMPLIFIED * undisturbed)
+    lag, speed = _lag_days(drift, unseen, elapsed), np.linalg.norm(states[:, 3:], axis=1)
+    sigma = np.fmax(stated, model)[owners] * lag * speed
+    amplified = ~(lag < AMPLIFIED * np.hypot(elapsed + unseen, LEAST_DAYS))
+    if use_arc and len(held := np.flatnonzero(_inside_arc(orbits, owners, days))):
+        rows = owners[held]
+        # What the elements leave out was in the fit, so the path parts from it from the epoch on.
+        parted = _lag_days(drift[held], 0.0, elapsed[held])
+        guess = speed[held] * np.fmax(stated[rows] * APPARITION_DAYS, model[rows] * parted)
+        sigma[held] = np.minimum(sigma[held], guess)
     return PathErrors(np.where(np.isnan(sigma), np.inf, sigma), amplified, lag)
+
+
+def reliable_positions(
+    orbits: Orbits, owners: Indices, days: Floats, states: Floats, errors: PathErrors
+) -> NDArray[np.bool_]:
+    """(m,): by the likely error, or inside the observed arc by a covariance."""
+    reliable = errors.sigma_au < RELIABLE_AU
+    if len(held := np.flatnonzero(~reliable & _inside_arc(orbits, owners, days))):
+        own = _covariance_errors_au(orbits, owners[held], days[held])
+        held, own = held[~np.isnan(own)], own[~np.isnan(own)]
+        from_earth = states[held] - barycentric_states(EARTH, days[held] + FIRST_DATE)
+        distance = np.linalg.norm(from_earth[:, :3], axis=1)
+        reliable[held] = own < np.maximum(RELIABLE_AU, MEASURED_SHARE * distance)
+    return reliable
 
 
 def unreliable_notes(reliable: NDArray[np.bool_], errors: PathErrors) -> pl.Series:
