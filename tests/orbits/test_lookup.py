@@ -38,3 +38,13 @@ def test_an_integer_is_a_row_and_never_an_objects_number():
         FAMOUS[433]
     with pytest.raises(TypeError, match="mixture"):
         FAMOUS[["Eros", 1]]
+
+
+def test_a_name_among_many_like_it_is_found_and_one_that_fits_them_all_is_refused():
+    names = [f"{k} Smith" for k in range(1000, 1300)] + ["(1) Céres", "2 de Sitter"]
+    names += [f"Ceresina {k} Desitterova" for k in range(200)]
+    many = og.Orbits(q_au=[1.0] * len(names), e=0.1, i_deg=1, node_deg=2, peri_deg=3, name=names)
+    found = [many[name].name[0] for name in ("1", "ceres", "DeSitter")]
+    assert found == ["(1) Céres", "(1) Céres", "2 de Sitter"]
+    with pytest.raises(KeyError, match="fits over 100 objects"):
+        many["Smith"]

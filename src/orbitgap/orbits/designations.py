@@ -13,6 +13,8 @@ from orbitgap.errors import InputError
 
 DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 COMET_NAME = r"^(\d+[PD]\b|[PCDX]/)"
+_MOST_COUNTED = 100
+"""The search for a name ends once more objects than this fit it."""
 _LETTERS = string.ascii_uppercase.replace("I", "")
 _FIRST_TILDE_NUMBER = 620_000
 _FIRST_EXTENDED_CYCLE = 620
@@ -134,15 +136,22 @@ def find_rows(labels: Mapping[str, pl.Series], wanted: str) -> NDArray[np.int64]
     if (exact := (names == wanted).to_numpy()).any():
         return np.flatnonzero(exact)
     text = names + ";" + labels.get("designations", names).fill_null("")
-    squeezed = text.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"[^\p{L}\p{N}]", "")
+    spaced = text.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"[^\p{L}\p{N}]", " ")
+    squeezed = spaced.str.replace_all(" ", "", literal=True)
     for key in filter(None, (_key(wanted), _key(unpack(wanted)))):
         rough = squeezed.str.contains(key, literal=True).arg_true()
-        rows = np.array([row for row in rough if key in _keys(text[row])], dtype=np.int64)
-        found = names[rows].unique(maintain_order=True)
+        if len(rough) > _MOST_COUNTED:  # A part of a name is whole words.
+            rough = rough.filter(spaced[rough].str.contains(f"(^| ){' *'.join(key)}( |$)"))
+        found: dict[str, list[int]] = {}
+        for row, name, known_as in zip(rough, names[rough], text[rough], strict=True):
+            if key in _keys(known_as):
+                found.setdefault(name, []).append(row)
+            if len(found) > _MOST_COUNTED:
+                break
         if len(found) == 1:
-            return rows
+            return np.array(found.popitem()[1], dtype=np.int64)
         if len(found) > 1:
-            raise InputError(
-                f"{wanted!r} fits {len(found)} objects, such as {found[0]!r} and {found[1]!r}"
-            )
+            count = f"over {_MOST_COUNTED}" if len(found) > _MOST_COUNTED else len(found)
+            first, second, *_ = found
+            raise InputError(f"{wanted!r} fits {count} objects, such as {first!r} and {second!r}")
     raise InputError(f"no object is called {wanted!r}")
