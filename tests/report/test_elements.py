@@ -8,7 +8,6 @@ import polars as pl
 import pytest
 
 import orbitgap as og
-from orbitgap.orbits.kepler import elements_of
 from orbitgap.orbits.time import parse_time
 from orbitgap.report.columns import with_sexagesimal
 from orbitgap.report.one_object.elements import class_text, describe, orbit_section
@@ -45,7 +44,8 @@ def test_the_elements_and_sigmas_are_jpls(name):
 
 def test_the_aphelions_sigma_is_the_scatter_of_clones():
     orbit = og.read_orbits(reference("orbits/jpl/1P_phys.json"))
-    q, e = elements_of(possible_orbits(orbit, 4000).states)[:, :2].T
+    clones = possible_orbits(orbit, 4000)[0]
+    q, e = clones.q_au, clones.e
     (aphelion,) = (one for one in describe(orbit).elements if one.label == "aphelion, Q")
     assert aphelion.sigma == pytest.approx(np.std(q * (1 + e) / (1 - e)), rel=0.05)
 

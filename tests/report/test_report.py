@@ -49,6 +49,7 @@ def test_one_objects_page_is_whole_and_its_name_stays_text(browser, yr4_page, wi
     assert page.locator("h2").all_inner_texts() == [
         "Possible impact on the Moon, 2032-12-22",
         "Virtual impactors",
+        "The chance of impact",
         "In three dimensions",
         "Close approaches",
         "The orbit",
@@ -58,6 +59,19 @@ def test_one_objects_page_is_whole_and_its_name_stays_text(browser, yr4_page, wi
     ]
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
     assert trouble == []
+
+
+def test_on_a_phone_no_figure_is_cut_or_shrunk_and_no_date_is_broken(browser, yr4_page):  # noqa: F811
+    page, _ = visit(browser, yr4_page, 360)
+    sizes = page.evaluate("[...document.images].map(image => [image.width, image.naturalWidth])")
+    assert all(0.7 * drawn < shown < 360 for shown, drawn in sizes)
+    dates = page.locator(".unbroken", has_text="2032-12-22").all()
+    assert {date.evaluate("date => date.getClientRects().length") for date in dates} == {1}
+
+
+def test_clones_that_are_asked_for_are_counted_beside_the_search(yr4_page):
+    assert "with 200 clones" in yr4_page.read_text()
+    assert 'data-value="200"' in yr4_page.read_text()
 
 
 def test_a_heading_sorts_its_table(browser, yr4_page):  # noqa: F811
@@ -79,14 +93,13 @@ def test_a_phones_first_screen_has_the_chance_and_the_distance(browser, yr4_page
 
 def test_2023_dw_leads_with_2046_and_its_b_plane(tmp_path):
     path = tmp_path / "r.html"
-    answer = og.write_report(
-        reference("astrometry/2023DW.obs"), path, stop="2047-01-01", clones=100
-    )
+    answer = og.write_report(reference("astrometry/2023DW.obs"), path, stop="2047-01-01")
     assert answer[0].startswith(
         "2023 DW may hit the Earth on 2046-02-14, but that is very unlikely"
     )
     assert headings(path)[0] == "Possible impact on the Earth, 2046-02-14"
-    assert "100 clones on the b-plane" in path.read_text()
+    assert "1,000 clones on the b-plane" in path.read_text()
+    assert "The chance of impact" not in headings(path)
 
 
 def test_a_skipped_search_is_stated_and_clones_give_the_chance(cli, tmp_path):

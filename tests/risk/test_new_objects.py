@@ -6,9 +6,11 @@ import pytest
 import orbitgap as og
 from orbitgap.dynamics.initial_conditions import osculating_states
 from orbitgap.orbits import access
+from orbitgap.orbits.columns import THRUST
 from orbitgap.orbits.family import FAMILY, Family, family_array
+from orbitgap.risk.new_objects import possible_orbits
 
-from support import AU_KM, EXAMPLES, near_body
+from support import AU_KM, EXAMPLES, near_body, reference
 
 DATE = 2460000.5
 
@@ -64,3 +66,17 @@ def test_an_orbit_with_no_uncertainty_says_so():
     table = og.new_object_summary(og.read_orbits(EXAMPLES / "famous.csv"))
     assert table["status"].str.starts_with("no uncertainty").all()
     assert table["neo_probability"].is_null().all()
+
+
+def test_draws_from_a_covariance_keep_its_nongravitational_terms():
+    comet = og.read_orbits(reference("approaches/67P.json"))
+    draws = possible_orbits(comet, 200)[0]
+    a1, sigma = access.column(draws, THRUST[0]), np.sqrt(comet.covariance[0, 6, 6])
+    assert abs(a1.mean() - access.column(comet, THRUST[0])[0]) < 0.3 * sigma
+    assert a1.std() == pytest.approx(sigma, rel=0.2)
+    later = comet.epoch_tdb[0] + 3000
+    nominal, cloud = (
+        og.propagate(orbits, later).select("x_au", "y_au", "z_au").to_numpy()
+        for orbits in (comet, draws[:30])
+    )
+    assert np.linalg.norm(cloud.mean(axis=0) - nominal) < np.linalg.norm(cloud.std(axis=0))

@@ -6,7 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from orbitgap.cli.layout import Shown, table_lines
 from orbitgap.cli.layout import fitting_columns as fitting_columns
@@ -22,14 +22,22 @@ MOST_ROWS_SHOWN = 40
 MOST_NOTES = 8
 
 
-def say(message: str) -> None:
-    line = f"orbitgap: {printable(message)}"
-    if sys.stderr.isatty():  # Between words, and never inside a path or an option
+def _print_wrapped(text: str, stream: TextIO) -> None:
+    line = printable(text)
+    if stream.isatty():  # Between words, and never inside a path, a date or an option
         width = shutil.get_terminal_size().columns
         line = textwrap.fill(
             line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
         )
-    print(line, file=sys.stderr)
+    print(line, file=stream)
+
+
+def say(message: str) -> None:
+    _print_wrapped(f"orbitgap: {message}", sys.stderr)
+
+
+def print_sentence(sentence: str) -> None:
+    _print_wrapped(sentence, sys.stdout)
 
 
 def count_of(number: int, noun: str) -> str:
@@ -121,12 +129,23 @@ def say_notes(notes: "pl.Series | None", noun: str) -> None:
         )
 
 
+def _with_doubts(table: "pl.DataFrame") -> "pl.DataFrame":
+    """With `reliable` taken into `status`: apart, they read as "no ok" or "no impact"."""
+    import polars as pl
+
+    if not {"reliable", "status"} <= set(table.columns):
+        return table
+    doubted = pl.format("unreliable {}", "status").replace("unreliable ok", "unreliable")
+    return table.with_columns(status=pl.when(~pl.col("reliable")).then(doubted).otherwise("status"))
+
+
 def summarise(table: "pl.DataFrame", noun: str, extra: str = "") -> None:
     """Say each note once, and count the rows by the first words of their status."""
     say_notes(table.get_column("note", default=None), noun)
     if len(table) > 1:
         words: Counter[str] = Counter()
-        for status, count in table["status"].value_counts().sort("status").iter_rows():
+        statuses = _with_doubts(table)["status"]
+        for status, count in statuses.value_counts().sort("status").iter_rows():
             words[status.split(": ")[0]] += count
         parts = [f"{count:,} {word}" for word, count in words.most_common()]
         say(f"{count_of(len(table), noun)}: {', '.join(filter(None, [*parts, extra]))}")
@@ -150,7 +169,9 @@ def _show(
             table.head(break_at).vstack(table.tail(break_at)),
             f"the first and last {break_at}",
         )
-    for line in table_lines(table.head(MOST_ROWS_SHOWN), shown, dispensable, break_at):
+    for line in table_lines(
+        _with_doubts(table.head(MOST_ROWS_SHOWN)), shown, dispensable, break_at
+    ):
         print(line)
     if rows > MOST_ROWS_SHOWN:
         say(f"of {rows:,} rows, {which} are shown; -o FILE or a pipe gives all")

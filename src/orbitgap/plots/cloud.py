@@ -11,22 +11,17 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from orbitgap.dynamics.events import EncounterSearch
-from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.observing.places import places_of
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.observing.viewpoints import viewpoints
-from orbitgap.orbits import access
-from orbitgap.orbits.ephemeris import FIRST_DATE, covers
 from orbitgap.orbits.family import weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
 from orbitgap.plots.ephemeris import tick_text
-from orbitgap.plots.figures import GREY, RED, figure_file, literal
+from orbitgap.plots.figures import GREY, RED, figure_file, is_narrow, literal
+from orbitgap.risk.new_objects import possible_orbits
 from orbitgap.solar_system.observatories import find_site
-from orbitgap.uncertainty.covariance_roots import displaced, own_uncertainty
-from orbitgap.uncertainty.families import member_orbits
 
 MOST_PANELS, PANELS_ACROSS = 6, 3
 MOST_DOTS = 2000
@@ -49,13 +44,13 @@ def plot_cloud(orbit: Orbits, dates: Floats, observer: str, path: Path) -> None:
         draw_cloud(figure, orbit, dates, observer)
 
 
-def _grid(panels: int) -> tuple[int, int]:
-    down = -(-panels // PANELS_ACROSS)
+def _grid(panels: int, most_across: int = PANELS_ACROSS) -> tuple[int, int]:
+    down = -(-panels // most_across)
     return -(-panels // down), down
 
 
 def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> None:
-    across, down = _grid(len(dates))
+    across, down = _grid(len(dates), 2 if is_narrow(figure) else PANELS_ACROSS)
     panels = [figure.add_subplot(down, across, k + 1) for k in range(len(dates))]
     draw_cloud_panels(panels, orbit, dates, observer)
 
@@ -64,7 +59,8 @@ def draw_cloud_panels(
     panels: list[Axes], orbit: Orbits, dates: Floats, observer: str | Sequence[float]
 ) -> None:
     """A panel for each date, with a dot for each possible orbit about the ephemeris's place."""
-    states, shares = _possible_states(orbit, dates)
+    members, shares = possible_orbits(orbit, MOST_DOTS)
+    states = sample_states(members, 0, dates, "full")[0]
     places = places_of(states, viewpoints(find_site(observer), dates))
     centres = sky_positions(orbit, dates, observer).select("ra_deg", "dec_deg").to_numpy()
     each_weight = np.repeat(shares, len(dates))
@@ -88,35 +84,18 @@ def draw_cloud_panels(
         axes.set_title(title, fontsize=8)
         shades = colours.to_rgba(places.distance_au[seen, k])
         _draw_dots(axes, offsets_deg(ra, dec, centre), weights, shades)
-    bar = panels[0].figure.colorbar(
-        colours, ax=panels, label="distance (au)", shrink=0.8, aspect=30
+    figure = panels[0].figure
+    side = "bottom" if is_narrow(figure) else "right"
+    bar = figure.colorbar(
+        colours, ax=panels, label="distance (au)", shrink=0.8, aspect=30, location=side
     )
-    bar.ax.yaxis.set(
+    bar.long_axis.set(
         major_locator=LogLocator(
             subs=(1,) if ends[1] > 100 * ends[0] else (1, 2, 5) if ends[1] > 5 * ends[0] else "all"
         ),
         major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
         minor_formatter=NullFormatter(),
     )
-
-
-def _possible_states(orbit: Orbits, dates: Floats) -> tuple[Floats, Floats]:
-    """(orbits, dates, 6) barycentric states, and the weight of each orbit.
-
-    They are a family's members, or draws from a covariance with their non-gravitational terms.
-    """
-    if family := access.families(orbit)[0]:
-        family = family.thinned(MOST_DOTS)
-        return sample_states(member_orbits(family), 0, dates, "full")[0], family.weights
-    draws = np.random.default_rng(0).standard_normal((MOST_DOTS, orbit.covariance.shape[1]))
-    inside = covers(dates)
-    days = dates[inside] - FIRST_DATE
-    wanted = np.repeat(np.arange(MOST_DOTS), len(days)), np.tile(days, MOST_DOTS)
-    initial = displaced(own_uncertainty(orbit), 0, draws)
-    paths = integrate(initial, EncounterSearch(altitude_km=0.0), wanted)
-    states = np.full((MOST_DOTS, len(dates), 6), np.nan)
-    states[:, inside] = paths.states.reshape(MOST_DOTS, len(days), 6)
-    return states, np.full(MOST_DOTS, 1 / MOST_DOTS)
 
 
 def _middle(ra_deg: Floats, dec_deg: Floats, weights: Floats) -> Floats:

@@ -11,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike, NDArray
 
@@ -35,6 +35,8 @@ COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#000000", "#882255", "#999933
 GREY = "#666666"
 LEGEND_WIDTHS = 1.15
 """A legend that is wider than so many of its axes would squeeze them, once they are laid out."""
+NARROW_INCHES = 4.5
+"""A figure under this width, as for a phone, has no room for a legend at its side."""
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -62,6 +64,10 @@ def literal(name: str, longest: int = 40) -> str:
 def name_of(orbit: Orbits) -> str:
     """For a plot of one path, which must not pass for the only one if a whole family fits."""
     return literal(orbit.name[0]) + (" (one of many that fit)" if access.families(orbit)[0] else "")
+
+
+def is_narrow(figure: Figure | SubFigure) -> bool:
+    return bool(figure.bbox.width < NARROW_INCHES * figure.figure.dpi)
 
 
 def legend_below(axes: Axes, most_columns: int = 1, **options: Any) -> None:

@@ -14,7 +14,17 @@ from orbitgap.determination.preliminary import parabolic
 from orbitgap.determination.preliminary.candidates import best_candidates, spread_rows
 from orbitgap.determination.preliminary.kuznetsov import CASE_NAMES
 from orbitgap.observing.observations import Observations, by_object, lines_of_sight
-from orbitgap.plots.figures import BLUE, COLOURS, GREY, ORANGE, RED, date_axis, figure_file, literal
+from orbitgap.plots.figures import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    RED,
+    date_axis,
+    figure_file,
+    is_narrow,
+    literal,
+)
 
 SQUARE_SIDE = 500
 MARKERS = "os^Dv<P>p*"
@@ -62,7 +72,10 @@ def draw_residuals(
     """The panels and their legend, on a figure of their own. Returns the top panel."""
     panels = list(figure.subplots(panel_count(radar), 1, sharex=True))
     stations = draw_residual_panels(panels, residuals, radar)
-    figure.legend(**stations, loc="outside right center")
+    if is_narrow(figure):
+        figure.legend(**stations, loc="outside lower center", ncols=3)
+    else:
+        figure.legend(**stations, loc="outside right center")
     return panels[0]
 
 

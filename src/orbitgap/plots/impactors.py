@@ -18,6 +18,8 @@ from orbitgap.plots.figures import (
     ORANGE,
     RED,
     figure_file,
+    is_narrow,
+    legend_below,
     literal,
 )
 from orbitgap.plots.land import draw_earth
@@ -52,7 +54,11 @@ def _mark(axes: Axes, impactors: list[Impactor], places: np.ndarray) -> None:
 
 
 def _legend(axes: Axes) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    if not axes.get_legend_handles_labels()[0]:
+        return
+    if is_narrow(axes.figure):
+        legend_below(axes, 2)
+    else:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
 
 

@@ -177,17 +177,14 @@ def _leading_sections(found: Findings, span: tuple[float, float]) -> list[Sectio
     impacts, events = _impacts(found).filter(~outside_span()), _passes(found)
     sections = _impact_sections("Impacts", "Where a nominal path ends.", impacts)
     if len(events):
-        pictures = [
-            picture_of(
-                "Each mark is a pass, sized by a diameter that is guessed from H.",
-                lambda figure: draw_passes(figure.subplots(), events.head(MOST_MARKS), span),
-                wide,
-                rows=1.15,
-            )
-            for wide in (True, False)
-        ]
+        picture = picture_of(
+            "Each mark is a pass, sized by a diameter that is guessed from H.",
+            lambda figure: draw_passes(figure.subplots(), events.head(MOST_MARKS), span),
+            True,
+            rows=1.15,
+        )
         text = _cut(events, most=MOST_MARKS) + "The lower a mark, the closer the pass."
-        sections.append(Section("Distance against date", text, [], pictures))
+        sections.append(Section("Distance against date", text, [], [picture]))
     return sections
 
 

@@ -36,6 +36,8 @@ class Settings(NamedTuple):
     """Whether the user chose it. If not, a new object is followed for 30 days only."""
     search: bool = True
     observer: str | None = None
+    clones_are_asked: bool = False
+    """Whether the user gave their number. Then they are counted even beside a search."""
 
 
 class Findings(NamedTuple):

@@ -48,6 +48,7 @@ def where_to_look(
         lambda figure: draw_cloud(figure, orbit, places["time_tdb"].to_numpy(), observer),
         True,
         rows=1.5,
+        narrow_height=7.4,
     )
     where = (
         "From the geocentre; for a near object, the place from your site may be degrees away."

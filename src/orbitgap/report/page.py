@@ -41,7 +41,7 @@ def _html(title: str, content: Content, settings: Settings) -> bytes:
 
 
 def _drawn_bytes(section: Section) -> int:
-    return sum(len(picture.uri) for picture in section.pictures) + sum(
+    return sum(len(picture.uri + picture.phone_uri) for picture in section.pictures) + sum(
         map(len, section.interactive or ())
     )
 

@@ -35,7 +35,8 @@ class Table(NamedTuple):
 class Picture(NamedTuple):
     uri: str
     caption: str
-    wide: bool
+    phone_uri: str = ""
+    """Only a wide picture has one."""
 
 
 class Interactive(NamedTuple):
@@ -141,14 +142,26 @@ def tables_of(table: pl.DataFrame, shown: Mapping[str, tuple[str, str]]) -> list
     )
 
 
-def picture_of(
-    caption: str, draw: Callable[[Figure], object], wide: bool = False, rows: float = 1
-) -> Picture:
+def _uri(draw: Callable[[Figure], object], width: float, height: float) -> str:
     for kind, media in (("svg", "svg+xml"), ("png", "png")):
         content = io.BytesIO()
-        with drawing(content, kind, *((8.0, 3.6 * rows) if wide else (4.2, 4.4))) as figure:
+        with drawing(content, kind, width, height) as figure:
             draw(figure)
         uri = f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
         if content.tell() <= LARGEST_SVG_BYTES:
             break
-    return Picture(uri, caption, wide)
+    return uri
+
+
+def picture_of(
+    caption: str,
+    draw: Callable[[Figure], object],
+    wide: bool = False,
+    rows: float = 1,
+    narrow_height: float = 4.4,
+) -> Picture:
+    """A wide one is drawn again for a phone, so many inches high."""
+    narrow = _uri(draw, 4.2, narrow_height)
+    return (
+        Picture(_uri(draw, 8.0, 3.6 * rows), caption, narrow) if wide else Picture(narrow, caption)
+    )

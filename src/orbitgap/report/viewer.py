@@ -27,7 +27,6 @@ from orbitgap.report.sections import Section, interactive_of
 from orbitgap.report.wording import day_text
 from orbitgap.risk.new_objects import possible_orbits, reference_date
 from orbitgap.solar_system.bodies import BODIES, NAMES, body_text
-from orbitgap.uncertainty.families import member_orbits
 
 YEAR_DAYS = 365.25
 REACH_DAYS, FAMILY_REACH_DAYS = 10 * YEAR_DAYS, YEAR_DAYS
@@ -55,7 +54,7 @@ class _Scene(NamedTuple):
 
 
 def _family_scene(orbit: Orbits) -> _Scene:
-    members = member_orbits(possible_orbits(orbit, MEMBERS))
+    members = possible_orbits(orbit, MEMBERS)[0]
     seen = access.has_family(orbit)[0] or np.isfinite(access.column(orbit, "last_observed_tdb")[0])
     opening = "the last observation" if seen else "the epoch"
     return _Scene(members, reference_date(orbit), FAMILY_REACH_DAYS, opening)

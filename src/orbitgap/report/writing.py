@@ -25,6 +25,7 @@ from orbitgap.report.page import content_of, page_of
 from orbitgap.solar_system.observatories import find_site
 
 SUFFIXES = (".html", ".htm")
+CLONES = 2000
 
 
 @public
@@ -35,7 +36,7 @@ def write_report(
     start: Time | None = None,
     stop: Time | None = None,
     within_au: float = 0.05,
-    clones: int = 2000,
+    clones: int | None = None,
     seed: int = 0,
     search: bool = True,
     observer: str | Sequence[float] | None = None,
@@ -58,13 +59,15 @@ def write_report(
 
     The span is from today, or from the first observation, to a century from today. Approaches are
     listed within `within_au`. One object with an uncertainty is searched for impacts; without
-    `search`, only its `clones` are followed, which is quicker, and the page says so. Its places on
+    `search`, only its `clones` are followed, which is quicker, and the page says so. They are 2,000
+    by default; if their number is given, their hits are counted beside the search. Its places on
     the sky are for `observer`, as in `sky_positions`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the file to write, not {type(path).__name__}")
     check_output(Path(path), SUFFIXES)
-    for name, value, least in (("clones", clones, 1), ("seed", seed, 0)):
+    count = CLONES if clones is None else clones
+    for name, value, least in (("clones", count, 1), ("seed", seed, 0)):
         if not (isinstance(value, numbers.Real) and float(value) >= least and value % 1 == 0):
             raise InputError(f"{name} must be a whole number from {least}, not {value!r}")
     site = _site_text(observer)
@@ -92,12 +95,13 @@ def write_report(
         source_name or ("orbits" if fit is None else "observations"),
         default_span(start, stop, orbits, fit),
         within_au,
-        int(clones),
+        int(count),
         int(seed),
         execution,
         start is not None or stop is not None,
         search,
         site,
+        clones is not None,
     )
     content = content_of(orbits, fit, settings)
     page = page_of(orbits.name[0] if len(orbits) == 1 else settings.source, content, settings)

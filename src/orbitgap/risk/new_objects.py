@@ -8,13 +8,13 @@ import polars as pl
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.moids.moid import moid
-from orbitgap.orbits import access, caveats, ephemeris
-from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
-from orbitgap.orbits.frames import rotate
+from orbitgap.orbits import access, caveats, columns, ephemeris
+from orbitgap.orbits.family import NEAR_EARTH_Q_AU, Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.photometry import diameter_range_km
 from orbitgap.orbits.signatures import public
 from orbitgap.orbits.time import calendar_text, tdb_to_utc
+from orbitgap.orbits.validation import Floats, Problems
 from orbitgap.risk.clones import FAMILY_SPAN_DAYS
 from orbitgap.risk.methods import impact_risk
 from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
@@ -38,7 +38,7 @@ _SCHEMA = {
     "time_tdb": pl.Float64,
     "time_utc": pl.String,
     "neo_probability": pl.Float64,
-    **{column: pl.Float64 for columns in _RANGES.values() for column in columns},
+    **{column: pl.Float64 for names in _RANGES.values() for column in names},
     "diameter_low_km": pl.Float64,
     "diameter_high_km": pl.Float64,
     "impact_probability": pl.Float64,
@@ -90,17 +90,28 @@ def reference_date(orbit: Orbits) -> float:
     return date if np.isfinite(date) else float(orbit.covariance_epoch_tdb[0])
 
 
-def possible_orbits(orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0) -> Family:
-    """At most so many of one orbit's family, or as many draws from its covariance."""
+def possible_orbits(
+    orbit: Orbits, count: int = MOST_MEMBERS, seed: int = 0
+) -> tuple[Orbits, Floats]:
+    """At most so many of one orbit's family, or as many draws from its covariance; and their weights.
+
+    A draw has its own non-gravitational terms.
+    """
     family: Family | None = access.families(orbit)[0]
     if family is not None:
-        return family.thinned(count)
+        family = family.thinned(count)
+        return member_orbits(family), family.weights
     uncertainty = own_uncertainty(orbit)
     draws = np.random.default_rng(seed).standard_normal((count, orbit.covariance.shape[1]))
     date = float(uncertainty.initial.days[0] + ephemeris.FIRST_DATE)
     sun = ephemeris.barycentric_states(ephemeris.SUN, date)
-    states = rotate(displaced(uncertainty, 0, draws).states - sun, "equatorial", "ecliptic")
-    return Family(date, states, np.full(count, 1 / count), np.full(count, orbit.h_mag[0]))
+    starts = displaced(uncertainty, 0, draws)
+    given = dict(zip(columns.STATE, (starts.states - sun).T, strict=True))
+    given |= {"epoch_tdb": np.full(count, date), "h_mag": np.full(count, orbit.h_mag[0])}
+    problems = Problems()
+    shapes, arrays = columns.from_states(given, problems, "equatorial", "sun")
+    thrust = dict(zip(columns.THRUST, starts.thrust.T.copy(), strict=True))
+    return access.assemble(shapes, arrays | thrust, "", problems), np.full(count, 1 / count)
 
 
 def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
@@ -116,22 +127,24 @@ def _object_row(orbit: Orbits, clones: int, seed: int) -> dict[str, Any]:
 
 
 def _ranges(orbit: Orbits, date: float, seed: int) -> dict[str, Any]:
-    family = possible_orbits(orbit, seed=seed)
-    members = member_orbits(family)
+    members, weights = possible_orbits(orbit, seed=seed)
     states = sample_states(members, 0, np.array([date]), "full")[0][:, 0]
     from_earth = states - ephemeris.barycentric_states(ephemeris.EARTH, date)
     values = {
         "distance": np.linalg.norm(from_earth[:, :3], axis=1),
-        "h": family.h_mag,
+        "h": members.h_mag,
         "moid": moid(members, threads=1)["moid_au"].to_numpy(),
     }
-    whole = access.families(orbit)[0] or family  # Thinning would round a small chance to 0.
+    if whole := access.families(orbit)[0]:  # Thinning would round a small chance to 0.
+        near = whole.weights[is_near_earth(whole.states)]
+    else:
+        near = weights[members.q_au < NEAR_EARTH_Q_AU]
     row: dict[str, Any] = {}
-    for quantity, columns in _RANGES.items():
-        quantiles = weighted_quantiles(values[quantity], family.weights, SHARES)
-        row |= zip(columns, quantiles.tolist(), strict=True)
+    for quantity, names in _RANGES.items():
+        quantiles = weighted_quantiles(values[quantity], weights, SHARES)
+        row |= zip(names, quantiles.tolist(), strict=True)
     return row | {
-        "neo_probability": min(float(whole.weights[is_near_earth(whole.states)].sum()), 1.0),
+        "neo_probability": min(float(near.sum()), 1.0),
         "diameter_low_km": float(diameter_range_km(row["h_high_mag"])[0]),
         "diameter_high_km": float(diameter_range_km(row["h_low_mag"])[1]),
     }

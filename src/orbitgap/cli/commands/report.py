@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.printing import printable, say, say_notes
+from orbitgap.cli.printing import print_sentence, say, say_notes
 
 
 def report(
@@ -29,7 +29,15 @@ def report(
     start: options.OptionalFrom = None,
     stop: options.OptionalUntil = None,
     within_au: options.ApproachLimit = 0.05,
-    clones: options.Clones = 2000,
+    clones: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Count the hits of so many clones, beside the search. Where they are needed anyway, "
+            "the default is 2,000.",
+        ),
+    ] = None,
     seed: options.Seed = 0,
     no_search: Annotated[
         bool,
@@ -99,5 +107,5 @@ def report(
         progress=True,
     )
     for sentence in answer:
-        print(printable(sentence))
+        print_sentence(sentence)
     say(f"wrote {output}")

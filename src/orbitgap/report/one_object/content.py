@@ -58,7 +58,7 @@ def _clone_sections(risk: pl.DataFrame | None) -> list[Section]:
         return []
     text = (
         "Orbits that fit the data are followed one by one, and their hits counted. "
-        "The range is a 95 % interval for the sampling alone."
+        "The range is a 95 % interval for the sampling alone. A b-plane has a draw of its own."
     )
     return [Section("The chance of impact", text, tables_of(risk, _RISK), [])]
 

@@ -115,6 +115,7 @@ def approaches_section(orbit: Orbits, events: pl.DataFrame, settings: Settings) 
                     figure.subplots(), orbit, home, settings.span, ["earth"], "full"
                 ),
                 True,
+                narrow_height=3.4,
             )
         )
     text = f"Every least distance to a planet or the Moon within {settings.within_au:g} au, from its centre."

@@ -109,7 +109,12 @@ def search_sections(orbit: Orbits, search: Search | None) -> list[Section]:
     if ground := corridor(orbit, search.survey):
         caption = "Where the orbits that hit reach 100 km above the ground."
         pictures.append(
-            picture_of(caption, lambda figure: draw_corridor(figure.subplots(), ground), True)
+            picture_of(
+                caption,
+                lambda figure: draw_corridor(figure.subplots(), ground),
+                True,
+                narrow_height=2.5,
+            )
         )
     if hits["probability"][0] < 1:
         caption = "How close each orbit that fits comes, along the direction that is least known."

@@ -29,7 +29,7 @@ class Investigation(NamedTuple):
 
 
 def investigate(orbit: Orbits, settings: Settings) -> Investigation:
-    """Clones are counted only if they could see something that the search does not."""
+    """Clones are counted only if they are asked for, or could see something that the search does not."""
     moids = pl.concat(moid(orbit, planet) for planet in PLANETS[:-1])
     approaches = close_approaches(
         orbit, *settings.span, settings.within_au, PLANETS + BODIES, **settings.execution
@@ -41,6 +41,7 @@ def investigate(orbit: Orbits, settings: Settings) -> Investigation:
     dates = [*settings.span, *(ends - ENCOUNTER_GAP_DAYS), *(ends + ENCOUNTER_GAP_DAYS)]
     span = (min(dates), max(dates))
     search = search_for_impacts(orbit, span, settings)
-    if search is not None and search.rows["unresolved_probability"][0] * settings.clones < 1:
+    enough = search is not None and search.rows["unresolved_probability"][0] * settings.clones < 1
+    if enough and not settings.clones_are_asked:
         return Investigation(moids, approaches, search)
     return Investigation(moids, approaches, search, chances(orbit, span, settings))
