@@ -12,7 +12,7 @@ import orbitgap as og
 from orbitgap.compute import resume
 from orbitgap.orbits import time
 
-from support import APOPHIS, EXAMPLES, csv_table, reference
+from support import APOPHIS, EXAMPLES, csv_table, fault, reference
 
 FAMOUS, YR4 = EXAMPLES / "famous.csv", EXAMPLES / "2024YR4.csv"
 GEMINID = "q=0.14 e=0.89 i=23.6 node=261.2 peri=324.3"
@@ -188,3 +188,33 @@ def test_each_table_fits_80_columns_and_has_no_julian_date(terminal, call):
 
 def test_a_perihelion_is_shown_as_its_calendar_day(terminal):
     assert "2026-06-01.7500" in terminal("convert", f"{APOPHIS} tp=2461193.25").out
+
+
+def test_an_unreliable_row_says_so_and_an_old_impact_is_no_answer(terminal, tmp_path):
+    orbits = og.read_orbits(fault("answers/past_impactors.csv"))
+    og.write_orbits(orbits, tmp_path / "a.csv")
+    done = terminal("approach", tmp_path / "a.csv", "--until", "2070", "--within", "0.1au")
+    statuses = re.findall(r"20\d\d-\d\d-\d\dT.* (\S+)$", done.out, re.MULTILINE)
+    assert statuses[0] == "ok" and set(statuses[1:]) == {"unreliable"}
+    assert f"{len(statuses) - 1} unreliable" in done.err and "1 ok" in done.err
+    assert "not shown: 3 impacts outside the span" in done.err
+
+
+def test_a_reports_sentences_break_between_words(terminal, cli, tmp_path):
+    call = ("report", FAMOUS, "--until", "+3y", "-o", tmp_path / "a.html")
+    shown, piped = terminal(*call).out, cli(*call).out
+    assert max(map(len, shown.splitlines())) <= 80 < max(map(len, piped.splitlines()))
+    assert shown.split() == piped.split()
+
+
+@pytest.mark.parametrize("method", ["clones", "search"])
+def test_risk_refuses_a_wrong_key_before_it_follows_any_orbit(cli, monkeypatch, method):
+    sizes, real = [], og.impact_risk
+
+    def counted(orbits, *arguments, **keywords):
+        sizes.append(len(orbits))
+        return real(orbits, *arguments, **keywords)
+
+    monkeypatch.setattr(og, "impact_risk", counted)
+    done = cli("risk", YR4, "--method", method, "--sort", "colour")
+    assert (done.code, "probability" in done.err, sizes) == (2, True, [0])

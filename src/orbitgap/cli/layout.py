@@ -17,7 +17,7 @@ GAP = 2
 NAMES = ("name", "other")
 KEYS = (*NAMES, "time", "time_utc", "time_tdb")
 """These are repeated in each block of a table that is too wide."""
-SHAREABLE = (*KEYS, "epoch_tdb", "body", "reliable", "status")
+SHAREABLE = (*KEYS, "epoch_tdb", "body", "status")
 """On a narrow terminal, these are given once if every row has the same."""
 ROOMY_NAME, TIGHT_NAME = 24, 14
 """The widths to which names are wrapped, before and after columns give way."""

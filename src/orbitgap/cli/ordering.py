@@ -41,8 +41,11 @@ class Order:
             ]
             if not names:
                 words = [k for k, columns in WORDS.items() if set(columns) & set(table.columns)]
+                lacks = (
+                    f"this table has no {' or '.join(WORDS[word])}, so " if word in WORDS else ""
+                )
                 raise typer.BadParameter(
-                    f"{key!r} is not one of {', '.join([*words, *table.columns])}",
+                    f"{lacks}{key!r} is not one of {', '.join([*words, *table.columns])}",
                     param_hint="--sort",
                 )
             found.append(names[0])

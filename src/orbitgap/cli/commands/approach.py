@@ -1,12 +1,13 @@
 """orbitgap approach"""
 
+import sys
 from typing import Annotated, Any, Literal
 
 import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import deliver, say, say_notes, say_written, summarise
+from orbitgap.cli.printing import count_of, deliver, say, say_notes, say_written, summarise
 
 SHOWN = {
     "name": ("name", ""),
@@ -28,7 +29,6 @@ SHOWN = {
     "node_deg": ("node", ".7f"),
     "peri_deg": ("peri", ".7f"),
     "true_anomaly_deg": ("true\nanomaly", ".5f"),
-    "reliable": ("reliable", ""),
     "status": ("status", ""),
 }
 FAMILY_SHOWN = {
@@ -39,6 +39,7 @@ FAMILY_SHOWN = {
 }
 """Where every row is a family's, ranges take the place of digits."""
 DISPENSABLE = ("speed_km_s", "h_mag", "distance_au", "v_mag")
+MOST_NAMED = 3
 
 
 def approach(
@@ -97,10 +98,17 @@ def approach(
     table = pl.concat(parts)
     ranged = "probability" in table.columns and not table["probability"].has_nulls()
     shown = FAMILY_SHOWN if ranged else SHOWN
-    deliver(table, output, shown, order, closest=True, dispensable=DISPENSABLE)
-    inside = table.filter(~outside_span())
+    inside, outside = table.filter(~outside_span()), table.filter(outside_span())
+    # In a catalogue's table on a screen, old impacts would pass for answers.
+    apart = len(orbits) > 1 and sys.stdout.isatty() and not output
+    deliver(inside if apart else table, output, shown, order, closest=True, dispensable=DISPENSABLE)
     summarise(inside, "row")
-    say_notes(table.filter(outside_span())["note"], "row")
+    if apart and len(outside):
+        named = outside.select(pl.format("{} ({})", "name", pl.col("time_utc").str.head(10)))
+        some = ", ".join(named.to_series().head(MOST_NAMED)) + ", ..." * (len(named) > MOST_NAMED)
+        say(f"not shown: {count_of(len(named), 'impact')} outside the span, of {some}")
+    else:
+        say_notes(outside["note"], "row")
     if table.is_empty():
         say_notes(caveats.notes(orbits), "orbit")
     if inside.is_empty():

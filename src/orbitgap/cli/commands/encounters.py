@@ -26,7 +26,6 @@ SHOWN = {
     "probability": ("chance\nof pass", ".2g"),
     "speed_km_s": ("speed\nkm/s", ".3f"),
     "deflection_arcsec": ("turn\narcsec", ".2g"),
-    "reliable": ("reliable", ""),
     "status": ("status", ""),
 }
 MOST_MARKED = 2000

@@ -150,6 +150,8 @@ def risk(
             f"{file}: no orbit has a covariance; "
             "use one from `orbitgap fit` or `orbitgap fetch`, or an OEF or mpc_orb file"
         )
+    if order:  # A wrong key fails now, not after the whole run.
+        order.columns(og.impact_risk(orbits[:0], start, stop, names, method=method))
     asked = (orbits, start, stop, names, clones, seed)
     keywords: dict[str, Any] = {
         "method": method,
