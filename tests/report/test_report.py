@@ -239,3 +239,12 @@ def test_a_report_takes_observations_in_parquet(tmp_path):
     assert holds_observations(open_file(path))
     og.read_orbits(EXAMPLES / "famous.csv").to_table().write_parquet(path)
     assert not holds_observations(open_file(path))
+
+
+@pytest.mark.parametrize(("code", "warned"), [(0.0, False), (9.0, True)])
+def test_a_miss_by_a_lost_object_is_not_stated_as_sure(tmp_path, code, warned):
+    apophis = og.read_orbits(EXAMPLES / "famous.csv")["Apophis"].to_table()
+    orbit = og.Orbits.from_table(apophis.with_columns(condition_code=code))
+    answer = og.write_report(orbit, tmp_path / "r.html", **NEXT_YEAR)
+    assert "does not come within" in answer[0]
+    assert ("may come closer" in answer[1]) == warned

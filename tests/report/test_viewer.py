@@ -230,3 +230,10 @@ def test_markup_in_a_name_stays_text(show, width):
     data = json.loads(page.locator("script[type='application/json']").text_content())
     assert (data["name"], page.locator("img").count()) == (HOSTILE_NAME, 0)
     assert page.inner_text(".distance").startswith("30,000 km")
+
+
+def test_a_comet_is_not_doubted_while_it_was_observed():
+    orbit = og.fit_orbits(og.read_observations(EXAMPLES / "C1984_U1.obs")).orbits
+    (section,) = viewer_sections(orbit, None, (orbit.epoch_tdb[0], orbit.epoch_tdb[0] + 100))
+    before, after = json.loads(section.interactive.data)["paths"][0]["doubts"]
+    assert -12 < before[1] < -7 and after[0] > 56  # The arc is from -8.5 to 56 days.

@@ -40,6 +40,8 @@ FINE_DAYS = 30.0
 """So near the opening date, every body is placed finely enough for a close-up."""
 COMET_Q_AU, COMET_A_AU = 5.0, 5.0
 """An orbit that comes inside the first and is larger than the second is best seen at perihelion."""
+DOUBT_SAMPLES = 65
+"""In a step where a doubt begins or ends."""
 UNIX_EPOCH = 2_440_587.5
 
 
@@ -143,11 +145,14 @@ def _ending(status: str) -> str | None:
 
 def _path_data(orbit: Orbits, track: Track, date_tdb: float) -> dict[str, Any]:
     """The track, why it ends if it does, and the first and last day of each doubtful stretch."""
-    beyond = track.dates[-1] + 1 / DAY_S
-    _, status, notes = sample_paths(orbit, 0, np.append(track.dates, beyond), "full")
+    dates, beyond = track.dates, track.dates[-1] + 1 / DAY_S
+    _, status, notes = sample_paths(orbit, 0, np.append(dates, beyond), "full")
     noted = notes[:-1].is_not_null().to_numpy()
+    if len(changes := np.flatnonzero(np.diff(noted))):  # A step can be longer than a whole arc.
+        dates = np.union1d(dates, np.linspace(dates[changes], dates[changes + 1], DOUBT_SAMPLES))
+        noted = sample_paths(orbit, 0, dates, "full")[2].is_not_null().to_numpy()
     doubtful_steps = np.concatenate([[False], noted[:-1] | noted[1:], [False]])
-    edges = track.dates[np.diff(doubtful_steps)] - date_tdb
+    edges = dates[np.diff(doubtful_steps)] - date_tdb
     return track.packed(date_tdb) | {
         "ending": _ending(status[-1]),
         "doubts": edges.reshape(-1, 2).tolist(),

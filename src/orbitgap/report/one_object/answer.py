@@ -1,8 +1,10 @@
 """The answer in plain words, for an object whose orbit is fixed."""
 
+import numpy as np
 import polars as pl
 
 from orbitgap.determination.fitting import Fit
+from orbitgap.dynamics.propagation import sample_paths
 from orbitgap.orbits import caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.report.findings import (
@@ -119,6 +121,15 @@ def _doubt(name: str, fit: Fit | None) -> str | None:
     return verdict["reason"] if verdict.get("status") == "poorly determined" else None
 
 
+def _unsure_of_a_miss(orbit: Orbits, found: Investigation, settings: Settings) -> bool:
+    """Whether the orbits come close, and only a doubtful timing keeps the bodies apart."""
+    near = found.moids.filter(other="earth")["moid_au"][0] <= settings.within_au
+    if found.tables or not near or not found.approaches.filter(body="earth").is_empty():
+        return False
+    notes = sample_paths(orbit, 0, np.array(settings.span), "full")[2]
+    return bool(notes.str.contains("unreliable").any())
+
+
 def object_answer(
     orbit: Orbits,
     fit: Fit | None,
@@ -130,6 +141,11 @@ def object_answer(
     name = orbit.name[0]
     headline, *rest = _pass_sentences(name, found, ranked, settings)
     cautions = caveat_sentences(caveats.notes(orbit))
+    if _unsure_of_a_miss(orbit, found, settings):
+        cautions.append(
+            "Its orbit comes near the Earth's, and its place on it cannot be predicted reliably "
+            "through that span, so it may come closer."
+        )
     if doubt := _doubt(name, fit):
         change = "so all of this may change with more observations"
         if ranked and ranked[0].rank <= Rank.CHANCE:
