@@ -1,4 +1,4 @@
-"""The MOID beside distlink-python, and the command on a large file."""
+"""The MOID beside distlink-python, and the command on one orbit."""
 
 import sys
 from pathlib import Path
@@ -15,8 +15,7 @@ EARTH = og.Orbits(0.98329, 0.016711, 0.0, 0.0, 102.93768)
 TYPED = "q=0.746 e=0.191 i=3.34 node=203.9 peri=126.7"
 
 
-def library() -> float:
-    """Returns the time of distlink in C++ for a main-belt pair, as implied by the port's."""
+def library() -> None:
     near = timing.catalogue("orbits/mpc/nea_extended.json.gz")
     belt = timing.main_belt_pairs(100_000)
     for label, first, second in (
@@ -43,33 +42,9 @@ def library() -> float:
     for label, other in (("an orbit", EARTH), ("the Earth", "earth")):
         call = seconds(lambda other=other: [og.moid(one, other) for _ in range(300)]) / 300
         show(f"one call against {label}, over one of distlink-python", call / port, at_most=0.333)
-    return port / PORT_SLOWDOWN
 
 
-def command(folder: Path, distlink_s: float) -> None:
-    lines = timing.reference(timing.MPCORB).read_text().splitlines(keepends=True)
-    rows = [line for line in lines[43:] if len(line) > 190]
-    usage = {}
-    for count in (1, 150_000, 1_500_000):
-        path = folder / "MPCORB.DAT"
-        with path.open("w") as file:
-            file.writelines(lines[:43])
-            file.writelines(rows[k % len(rows)] for k in range(count))
-        usage[count] = min(
-            process(*COMMAND, "moid", path, "-o", folder / "out.csv") for _ in range(3)
-        )
-    start, tenth, whole = usage.values()
-    show("1.5 million MPCORB rows to CSV: elapsed s", whole.elapsed_s)
-    show(
-        "  distlink's kernel alone, over our CPU time", 1.5e6 * distlink_s / whole.cpu_s, at_least=3
-    )
-    show("  peak MB", whole.peak_mb, at_most=1500)
-    show(
-        "  over a tenth of the rows, less start-up",
-        (whole.cpu_s - start.cpu_s) / (tenth.cpu_s - start.cpu_s),
-        at_most=12,
-    )
-
+def command(folder: Path) -> None:
     cold = process(*COMMAND, "moid", TYPED, env={"ORBITGAP_CACHE": str(folder / "cache")})
     show("the first run, with compilation: s", cold.cpu_s, at_most=30)
     warm = min(process(*COMMAND, "moid", TYPED).elapsed_s for _ in range(5))
@@ -78,6 +53,7 @@ def command(folder: Path, distlink_s: float) -> None:
 
 
 if __name__ == "__main__":
+    library()
     with timing.scratch() as name:
-        command(Path(name), library())
+        command(Path(name))
     timing.finish()

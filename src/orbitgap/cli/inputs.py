@@ -1,9 +1,12 @@
 """Read what a command's arguments name."""
 
 import dataclasses
+import itertools
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,7 +18,9 @@ from orbitgap.errors import InputError
 from orbitgap.formats.astrometry.merging import merged
 from orbitgap.formats.astrometry.reading import read_every_observation
 from orbitgap.formats.reading import (
+    Catalogue,
     open_file,
+    open_in_parts,
     open_orbits,
     read_every_row,
     told,
@@ -25,7 +30,7 @@ from orbitgap.formats.source import Source, Stated, Use
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
-from orbitgap.orbits.designations import find_rows
+from orbitgap.orbits.designations import find_rows, possible_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import PLANETS, TARGETS, target_name
 
@@ -58,6 +63,11 @@ def stated_by(columns: Sequence[str] | None, input_frame: str | None) -> Stated:
 def _open(file: str | Source, strict: bool, stated: Stated | None = None) -> Source:
     stated = dataclasses.replace(stated or Stated(), strict=strict)
     return open_orbits(file, stated) if isinstance(file, str) else told(file, stated)
+
+
+def _open_in_parts(file: str | Source, strict: bool, stated: Stated | None) -> Source | Catalogue:
+    stated = dataclasses.replace(stated or Stated(), strict=strict)
+    return open_in_parts(file, stated) if isinstance(file, str) else told(file, stated)
 
 
 def explain_reading(file: str, strict: bool, stated: Stated) -> None:
@@ -109,16 +119,31 @@ def _rows_of(
         raise source.error(str(error)) from None
 
 
-def _every_row(source: Source, objects: Sequence[str] | None, strict: bool) -> Orbits:
-    orbits, faults = read_every_row(source)
+def _faults_of(orbits: Orbits, faults: list[str], rows: NDArray[np.int64]) -> list[str]:
+    return list(itertools.compress(faults, np.isin(np.flatnonzero(~access.usable(orbits)), rows)))
+
+
+def _sifted(catalogue: Catalogue, objects: Sequence[str], strict: bool) -> tuple[Orbits, list[str]]:
+    """As `read_every_row`, but rows that cannot be among `objects` are not kept."""
+    parts, messages = [], []
+    for orbits, faults in catalogue.parts():
+        sieves = [possible_rows(access.names(orbits), name) for name in objects]
+        rows = np.flatnonzero(np.any(sieves, axis=0))
+        parts.append(orbits[rows])
+        messages += faults if strict else _faults_of(orbits, faults, rows)
+    return access.concatenate(parts), messages
+
+
+def _every_row(opened: Source | Catalogue, objects: Sequence[str] | None, strict: bool) -> Orbits:
+    if isinstance(opened, Catalogue):
+        source = opened.source
+        orbits, faults = _sifted(opened, objects, strict) if objects else opened.whole()
+    else:
+        source, (orbits, faults) = opened, read_every_row(opened)
     if objects:
         rows = _rows_of(source, access.labels(orbits), objects)
         if not strict:
-            faults = [
-                m
-                for row, m in zip(np.flatnonzero(~access.usable(orbits)), faults, strict=True)
-                if row in rows
-            ]
+            faults = _faults_of(orbits, faults, rows)
         orbits = orbits[rows]
     announce_faults(faults, int(access.usable(orbits).sum()), strict)
     return orbits
@@ -127,7 +152,8 @@ def _every_row(source: Source, objects: Sequence[str] | None, strict: bool) -> O
 def load_orbits(
     file: str | Source, objects: Sequence[str] | None, strict: bool, stated: Stated | None = None
 ) -> Orbits:
-    return access.without_bad_rows(_every_row(_open(file, strict, stated), objects, strict))
+    opened = _open_in_parts(file, strict, stated)
+    return access.without_bad_rows(_every_row(opened, objects, strict))
 
 
 def named_columns(columns: Sequence[str] | None) -> dict[str, str | None]:
@@ -201,28 +227,82 @@ def named_targets(given: Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(targets))
 
 
+Sides = list[tuple[Orbits, Orbits | str]]
+"""Both sides of a comparison with each target."""
+
+
+class StreamedPairs(NamedTuple):
+    parts: Iterator[tuple[int, Sides]]
+    """Each with its share of `size`."""
+    size: int
+    """0 if it is not known."""
+
+
 def load_pairs(
     file: str,
     targets: Sequence[str],
     objects: Sequence[str] | None,
     strict: bool,
     stated: Stated | None = None,
-) -> list[tuple[Orbits, Orbits | str]]:
-    """Both sides of a comparison with each target."""
+) -> Sides:
+    _check_targets(targets)
+    first = _every_row(_open_in_parts(file, strict, stated), objects, strict)
+    return [_sides(file, first, to, _other(to, strict)) for to in targets]
+
+
+def stream_pairs(
+    file: str, targets: Sequence[str], strict: bool, stated: Stated
+) -> Sides | StreamedPairs:
+    """As `load_pairs`, but in parts where a large catalogue is compared with planets or single orbits."""
+    _check_targets(targets)
+    opened = _open_in_parts(file, strict, stated)
+    if not isinstance(opened, Catalogue):
+        first = _every_row(opened, None, strict)
+        return [_sides(file, first, to, _other(to, strict)) for to in targets]
+    with ExitStack() as on_failure:
+        on_failure.callback(opened.stream.close)
+        others = [_other(to, strict) for to in targets]
+        on_failure.pop_all()
+    if all(isinstance(other, str) or len(other) == 1 for other in others):
+        return StreamedPairs(_sound_parts(opened, others, strict), opened.stream.size)
+    first = _every_row(opened, None, strict)
+    return [_sides(file, first, to, other) for to, other in zip(targets, others, strict=True)]
+
+
+def _sound_parts(
+    catalogue: Catalogue, others: Sequence[Orbits | str], strict: bool
+) -> Iterator[tuple[int, Sides]]:
+    """Bad rows are told of as they come, unless they may be fatal: then the error counts them all."""
+    usable, taken, untold = 0, 0, []
+    for orbits, faults in catalogue.parts(quality=not all(isinstance(o, str) for o in others)):
+        usable += len(orbits) - len(faults)
+        untold += faults
+        if usable and not strict:
+            announce_faults(untold, usable, strict)
+            untold.clear()
+        if len(orbits) > len(faults) and not untold:
+            sound = access.without_bad_rows(orbits)
+            yield catalogue.stream.taken - taken, [(sound, other) for other in others]
+            taken = catalogue.stream.taken
+    announce_faults(untold, usable, strict)
+
+
+def _check_targets(targets: Sequence[str]) -> None:
     for to in targets:
         if not target_name(to) and to.replace("-", "").isalpha() and not os.path.exists(to):
             raise typer.BadParameter(
                 f"{to!r} is no file, nor one of {', '.join(TARGETS)}", param_hint="--to"
             )
-    first = _every_row(_open(file, strict, stated), objects, strict)
-    return [_sides(file, first, to, strict) for to in targets]
 
 
-def _sides(file: str, first: Orbits, to: str, strict: bool) -> tuple[Orbits, Orbits | str]:
+def _other(to: str, strict: bool) -> Orbits | str:
+    return target_name(to) or _every_row(_open(to, strict), None, strict)
+
+
+def _sides(file: str, first: Orbits, to: str, second: Orbits | str) -> tuple[Orbits, Orbits | str]:
     """Row by row, a bad row keeps its place so that the rest match."""
-    if target := target_name(to):
-        return access.without_bad_rows(first), target
-    second = _every_row(_open(to, strict), None, strict)
+    if isinstance(second, str):
+        return access.without_bad_rows(first), second
     if len(first) == len(second):
         return first, second
     if 1 not in (len(first), len(second)):

@@ -3,7 +3,10 @@
 import dataclasses
 import os
 import re
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import Any
 
 import polars as pl
@@ -14,7 +17,7 @@ from orbitgap.formats.orbits import astropy_files, orbit_file
 from orbitgap.formats.orbits.general import data_frames, delimited, inline, json_table
 from orbitgap.formats.orbits.jpl import horizons, jpl_elements, neows, sbdb
 from orbitgap.formats.orbits.mpc import cometels, mpc_json, mpc_orb, mpcorb, mpec
-from orbitgap.formats.orbits.orbit_table import to_orbits
+from orbitgap.formats.orbits.orbit_table import to_orbits, to_orbits_in_parts
 from orbitgap.formats.orbits.programs import (
     astorb,
     cae2ho,
@@ -23,7 +26,7 @@ from orbitgap.formats.orbits.programs import (
     oef,
     xephem,
 )
-from orbitgap.formats.source import PathLike, Source, Stated, Use, open_source
+from orbitgap.formats.source import PathLike, Source, Stated, Stream, Use, open_source
 from orbitgap.formats.tables import spreadsheet
 from orbitgap.formats.tables.fields import report_faults
 from orbitgap.formats.tables.headings import quantity_called
@@ -90,7 +93,10 @@ def _orbits_of(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
 
 def open_file(path: PathLike, stated: Stated | None = None) -> Source:
     """The file; or of a workbook, the first sheet that holds orbits or observations."""
-    source = told(open_source(path), stated)
+    return _sheet_of(told(open_source(path), stated), stated)
+
+
+def _sheet_of(source: Source, stated: Stated | None) -> Source:
     if not spreadsheet.is_workbook(source):
         return source
     for sheet in (told(sheet, stated) for sheet in spreadsheet.sheets(source)):
@@ -99,10 +105,60 @@ def open_file(path: PathLike, stated: Stated | None = None) -> Source:
     raise source.error("no sheet has a row of headings such as name, q, e, i, node, peri")
 
 
+def _is_typed(path: PathLike) -> bool:
+    return isinstance(path, str) and inline.looks_inline(path) and not os.path.exists(path)
+
+
 def open_orbits(path: PathLike, stated: Stated | None = None) -> Source:
-    if isinstance(path, str) and inline.looks_inline(path) and not os.path.exists(path):
-        return told(Source("the orbit as typed", path.encode(errors="replace")), stated)
+    if _is_typed(path):
+        return told(Source("the orbit as typed", str(path).encode(errors="replace")), stated)
     return open_file(path, stated)
+
+
+@dataclasses.dataclass(frozen=True)
+class Catalogue:
+    """A large MPCORB file, which is read once, and never held whole."""
+
+    source: Source
+    """Only its start."""
+    stream: Stream
+
+    def parts(self, quality: bool = True) -> Iterator[tuple[Orbits, list[str]]]:
+        """As `read_every_row`, some rows at a time. Without `quality`, U and the arc are skipped."""
+        reader = mpcorb.PieceReader(self.source, quality)
+        with closing(self.stream):
+            tables = map(reader, self.stream.pieces(lambda: reader.lines))
+            yield from to_orbits_in_parts(self.source, _ahead(tables))
+
+    def whole(self) -> tuple[Orbits, list[str]]:
+        """As `read_every_row`."""
+        reader = mpcorb.PieceReader(self.source)
+        with closing(self.stream):
+            table = pl.concat(map(reader, self.stream.pieces(lambda: reader.lines)))
+        return to_orbits(self.source, table)
+
+
+def _ahead(tables: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The same tables, each read on another thread while the last is used."""
+    with ThreadPoolExecutor(1, thread_name_prefix="orbitgap-reader") as reader:
+        coming = deque(reader.submit(next, tables, None) for _ in range(2))
+        while (table := coming.popleft().result()) is not None:
+            coming.append(reader.submit(next, tables, None))
+            yield table
+
+
+def open_in_parts(path: PathLike, stated: Stated) -> Source | Catalogue:
+    """As `open_orbits`, but for an input that can be streamed."""
+    if _is_typed(path) or stated.columns:
+        return open_orbits(path, stated)
+    stream = Stream(path, mpcorb.KERNEL_BYTES)
+    start = stream.start()
+    # JSON is the only kind that is recognised by more than its start.
+    if start and not start.head.lstrip().startswith(("{", "[")):
+        start = told(start, stated)
+        if next((reader for reader in _READERS if reader.recognises(start)), None) is mpcorb:
+            return Catalogue(start, stream)
+    return _sheet_of(told(stream.whole(), stated), stated)
 
 
 def what_it_is(source: Source) -> str:
@@ -161,7 +217,8 @@ def read_orbits(
     """
     stated = what_is_stated(columns, frame, center, equinox, strict)
     if isinstance(path, str | os.PathLike):
-        orbits, faults = read_every_row(open_orbits(path, stated))
+        opened = open_in_parts(path, stated)
+        orbits, faults = opened.whole() if isinstance(opened, Catalogue) else read_every_row(opened)
     else:
         source = Source("the table", b"", stated)
         orbits, faults = _orbits_of(

@@ -7,10 +7,12 @@ import os
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
@@ -24,6 +26,8 @@ MOST_EXPANSION, FREE_EXPANSION_BYTES = 200, 32 << 20
 LONGEST_LINE = 1 << 20
 """In bytes, for formats that are made of lines."""
 BLOCK_BYTES = 4 << 20
+PIECE_BYTES = 8 << 20
+"""Of a catalogue that is streamed: enough rows that the Python around the kernels costs little."""
 HEAD_BYTES = 1 << 16
 
 _MARKS = (
@@ -32,10 +36,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_GZIP_MARK = b"\x1f\x8b"
 FITS_MARK = b"SIMPLE  ="
 _BINARY = (b"PAR1", b"PK\x03\x04", FITS_MARK)
 """Parquet, xlsx and FITS, which are passed on as they are."""
 
+_Text = TypeVar("_Text", bytes, bytearray)
 PathLike = str | os.PathLike[str]
 
 
@@ -108,28 +114,40 @@ class Source:
         if self.stated.columns:
             raise self.error("this format has fixed columns and no headings, so none can be named")
 
+    def line_too_long(self, line: int) -> InputError:
+        return self.error(f"the line is longer than the limit of {LONGEST_LINE:,} bytes", line)
+
+    def pieces(self, size: int) -> Iterator[memoryview]:
+        """Whole lines, a little over `size` bytes at a time."""
+        start = 0
+        while start < len(self.data):
+            end = self.data.find(b"\n", start + size) + 1 or len(self.data)
+            yield memoryview(self.data)[start:end]
+            start = end
+
     def blocks(self) -> Iterator[pl.DataFrame]:
         """The columns `line` (from 1) and `text`, a few megabytes at a time."""
-        start, number = 0, 1
-        while start < len(self.data):
-            end = self.data.find(b"\n", start + BLOCK_BYTES) + 1 or len(self.data)
-            stop = end - (self.data[end - 1] == ord("\n"))
-            text = pl.Series("text", [str(memoryview(self.data)[start:stop], "utf-8")])
+        number = 1
+        for piece in self.pieces(BLOCK_BYTES):
+            text = pl.Series(
+                "text", [str(piece[:-1] if piece[-1] == ord("\n") else piece, "utf-8")]
+            )
             block = text.str.split("\n").explode().to_frame().with_row_index("line", number)
             if len(long := block.filter(pl.col("text").str.len_bytes() > LONGEST_LINE)):
-                raise self.error(
-                    f"the line is longer than the limit of {LONGEST_LINE:,} bytes", long[0, 0]
-                )
+                raise self.line_too_long(long[0, 0])
             yield block
-            start, number = end, number + len(block)
+            number += len(block)
 
     def lines(self) -> pl.DataFrame:
         return pl.concat(self.blocks())
 
 
-def open_source(path: PathLike) -> Source:
-    """Read a file, or standard input for "-"."""
-    name = "standard input" if path == "-" else os.fspath(path)
+def _name_of(path: PathLike) -> str:
+    return "standard input" if path == "-" else os.fspath(path)
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[io.BufferedReader]:
     try:
         with open(
             sys.stdin.fileno() if path == "-" else Path(path).expanduser(),
@@ -137,30 +155,122 @@ def open_source(path: PathLike) -> Source:
             closefd=path != "-",
         ) as file:
             if os.fstat(file.fileno()).st_size > MOST_BYTES:
-                raise too_large(name)
-            data = file.read() if Path(path).is_file() else _read_limited(name, file, MOST_BYTES)
+                raise too_large(_name_of(path))
+            yield file
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(f"{_name_of(path)}: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
+def _gzip_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip file is damaged or cut short ({error})") from None
+
+
+def open_source(path: PathLike) -> Source:
+    """Read a file, or standard input for "-"."""
+    name = _name_of(path)
+    with _opened(path) as file:
+        data = file.read() if Path(path).is_file() else _read_limited(name, file, MOST_BYTES)
     return source_of(name, data)
 
 
 def source_of(name: str, data: bytes) -> Source:
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_GZIP_MARK):
         limit = expansion_limit(len(data))
-        try:
+        with _gzip_errors(name):
             data = _read_limited(name, gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name}: the gzip file is damaged or cut short ({error})") from None
+    return _decoded(name, data)
+
+
+def _decoded(name: str, data: bytes) -> Source:
     if not data.startswith(_BINARY):
-        data = _as_utf8(name, data)
-        if b"\r" in data:
-            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        data = data.removesuffix(b"\x1a")  # The end-of-file mark of DOS
+        data = _Decoder(name)(_without_wide_characters(name, data))
     if not data or data.isspace():
         raise InputError(f"{name}: the file is empty")
     return Source(name, data)
+
+
+class _Counted(io.RawIOBase):
+    """Counts what is taken from a file, as a pipe cannot tell. Its `mark` is its first bytes."""
+
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file, self.taken = file, 0
+        self.mark = self._ahead = file.read(len(_GZIP_MARK))
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if count := len(ahead := self._ahead[: len(buffer)]):
+            buffer[:count], self._ahead = ahead, self._ahead[count:]
+        else:
+            count = self._file.readinto(buffer)
+        self.taken += count
+        return count
+
+
+class Stream:
+    """An input that is taken a piece at a time, or `whole` if its start shows that it must be."""
+
+    def __init__(self, path: PathLike, start_bytes: int) -> None:
+        self._path = path
+        self.name, self.size, self.taken = _name_of(path), 0, 0
+        """`size` is that of the file as stored, or 0 for a pipe. `taken` counts towards it."""
+        self._rest, self._decode = self._read(path), _Decoder(self.name)
+        self._start: deque[bytearray] = deque()
+        while sum(map(len, self._start)) < start_bytes and (piece := next(self._rest, None)):
+            self._start.append(piece)
+        self._large = sum(map(len, self._start)) >= start_bytes
+
+    def _read(self, path: PathLike) -> Generator[bytearray, None, None]:
+        with _opened(path) as file, _gzip_errors(self.name):
+            self.size, counted, total = os.fstat(file.fileno()).st_size, _Counted(file), 0
+            stored, packed = io.BufferedReader(counted, HEAD_BYTES), counted.mark == _GZIP_MARK
+            content = gzip.GzipFile(fileobj=stored) if packed else stored
+            wanted = min(PIECE_BYTES, self.size * (10 if packed else 1) or PIECE_BYTES)
+            while True:
+                piece = bytearray(wanted + HEAD_BYTES)  # With room to finish a line
+                if not (count := content.readinto(memoryview(piece)[:wanted])):
+                    return
+                limit = expansion_limit(max(self.size, counted.taken))
+                piece[count:] = content.readline(max(limit - total, 1))
+                total, self.taken = total + len(piece), counted.taken
+                if total > limit:
+                    raise too_large(self.name)
+                yield piece
+
+    def start(self) -> Source | None:
+        """Enough to recognise the format by, if the input is large and is text in single bytes."""
+        head = bytes(self._start[0][: 2 * HEAD_BYTES]) if self._large else b"\0"
+        if 0 in head or head.startswith(_BINARY):
+            return None
+        return Source(self.name, _Decoder(self.name, warned=True)(head))
+
+    def _pieces(self) -> Iterator[bytearray]:
+        while self._start:
+            yield self._start.popleft()
+        yield from self._rest
+
+    def pieces(self, lines_before: Callable[[], int]) -> Iterator[bytearray]:
+        """Whole lines as a `Source` holds them. The caller counts them, for the sake of a warning."""
+        return filter(None, (self._decode(piece, lines_before()) for piece in self._pieces()))
+
+    def whole(self) -> Source:
+        if self._large and self._path != "-" and os.path.isfile(self._path):
+            self.close()
+            return open_source(self._path)  # In one read, which is quicker than joining
+        content = io.BytesIO()
+        content.writelines(self._pieces())
+        return _decoded(self.name, content.getvalue())
+
+    def close(self) -> None:
+        self._start.clear()
+        self._rest.close()
 
 
 def expansion_limit(compressed_bytes: int) -> int:
@@ -183,7 +293,8 @@ def _read_limited(name: str, file: io.BufferedIOBase, limit: int) -> bytes:
     return content.getvalue()
 
 
-def _as_utf8(name: str, data: bytes) -> bytes:
+def _without_wide_characters(name: str, data: bytes) -> bytes:
+    """UTF-16 and UTF-32 become UTF-8, and what is not text is refused."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     start = data[:200]
     if encoding is None and 3 * start.count(0) > len(start) > 3:
@@ -199,22 +310,42 @@ def _as_utf8(name: str, data: bytes) -> bytes:
         raise InputError(
             f"{name}: this is not text, nor gzip, Parquet or xlsx (line {line} holds a NUL byte)"
         )
-    if data.isascii():
-        return data
-    data = data.replace(codecs.BOM_UTF8, b"")
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        message = (
-            "is not UTF-8, so it was read as Windows-1252; if a name looks wrong, save it as UTF-8"
-        )
-        warnings.warn(f"{name}, line {line}: the text {message}", InputWarning, stacklevel=5)
-        return b"".join(map(_line_as_utf8, data.splitlines(keepends=True)))
     return data
 
 
-def _line_as_utf8(line: bytes) -> bytes:
+@dataclass
+class _Decoder:
+    """Makes whole lines UTF-8 with plain line feeds. It warns once of another encoding."""
+
+    name: str
+    warned: bool = False
+
+    def __call__(self, data: _Text, lines_before: int = 0) -> _Text:
+        plain = data.isascii()
+        if not plain:
+            data = data.replace(codecs.BOM_UTF8, b"")
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if data.endswith(b"\x1a"):  # The end-of-file mark of DOS
+            data = data[:-1]
+        try:
+            if not plain:
+                data.decode()
+        except UnicodeDecodeError as error:
+            if not self.warned:
+                line = lines_before + data.count(b"\n", 0, error.start) + 1
+                warnings.warn(
+                    f"{self.name}, line {line}: the text is not UTF-8, so it was read as "
+                    "Windows-1252; if a name looks wrong, save it as UTF-8",
+                    InputWarning,
+                    stacklevel=6,
+                )
+            self.warned = True
+            return data[:0].join(map(_line_as_utf8, data.splitlines(keepends=True)))
+        return data
+
+
+def _line_as_utf8(line: bytes | bytearray) -> bytes:
     try:
         return line.decode().encode()
     except UnicodeDecodeError:

@@ -127,6 +127,17 @@ def _keys(name: str) -> set[str]:
     return {_key(part) for part in parts}
 
 
+def possible_rows(names: pl.Series, wanted: str) -> NDArray[np.bool_]:
+    """A quick sieve, which passes every name that `find_rows` could take for `wanted`, and few others."""
+    gap = "[^a-z0-9]"
+    keys = filter(None, {_key(wanted), _key(unpack(wanted))})
+    spelt = [
+        f"(^|{gap}){f'{gap}*'.join(key[:40])}{f'($|{gap})' * (len(key) <= 40)}" for key in keys
+    ]
+    pattern = "(?i)" + "|".join([r"[^\x00-\x7f]", *spelt])
+    return ((names == wanted) | names.str.contains(pattern)).to_numpy()
+
+
 def find_rows(labels: Mapping[str, pl.Series], wanted: str) -> NDArray[np.int64]:
     """The rows of the one object that has this number, name or designation, packed or not.
 

@@ -1,9 +1,12 @@
 """Write tables as CSV, JSON or Parquet."""
 
 import io
-from collections.abc import Iterable
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Final, Literal
 
 import polars as pl
 
@@ -13,6 +16,8 @@ SUFFIXES = (".csv", ".json", ".parquet")
 BYTES_A_WRITE = 2**24
 ROWS_A_WRITE = 50_000
 """Few enough that Ctrl-C is seen between writes, and that each reuses the last one's memory."""
+STREAM_COMPRESSION: Final = "snappy"
+"""Doubles hardly compress: Zstandard makes a table of MOIDs a tenth smaller, in twice the time."""
 
 _FORMULA = r"('*[=+\-@\t\r#!])"
 
@@ -37,10 +42,24 @@ def write_csv(table: pl.DataFrame, file: IO[bytes], header: bool = True) -> None
     names = [name for name in ("name", "other", "designations", "station") if name in table.columns]
     rows = _rows_a_write(table)
     for start in range(0, max(len(table), 1), rows):
-        part = table.slice(start, rows).with_columns(guard_text(pl.col(names)))
+        part = table.slice(start, rows)
+        if risky := [name for name in names if part[name].str.contains(f"^{_FORMULA}").any()]:
+            part = part.with_columns(guard_text(pl.col(risky)))
         text = io.BytesIO()  # Writing to the file, Polars would hide the kind of an OSError.
         part.write_csv(text, include_header=header and start == 0)
         file.write(text.getbuffer())
+
+
+def write_csv_stream(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
+    """One CSV of them all. Each is written on another thread while the next is made."""
+    with ThreadPoolExecutor(1, thread_name_prefix="orbitgap-writer") as writer:
+        writing: Future[None] | None = None
+        for table in tables:
+            if writing:
+                writing.result()
+            writing = writer.submit(write_csv, table, file, header=writing is None)
+        if writing:
+            writing.result()
 
 
 def _write_json(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
@@ -54,28 +73,57 @@ def _write_json(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     file.write(b"\n]\n")
 
 
-def _write(tables: Iterable[pl.DataFrame], whole: pl.LazyFrame, path: Path) -> None:
+def _sink(
+    table: pl.LazyFrame, file: IO[bytes], compression: Literal["zstd", "snappy"] = "zstd"
+) -> None:
+    try:
+        table.sink_parquet(file, compression=compression)
+    except pl.exceptions.ComputeError as error:  # How Polars reports a full disk
+        raise OSError(str(error)) from None
+
+
+def _sink_stream(tables: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
+    """Polars draws the tables on a thread of its own, where it would disguise their exceptions."""
+    from polars.io.plugins import register_io_source
+
+    first, failures = next(tables), []
+
+    def source(*_: object) -> Iterator[pl.DataFrame]:
+        try:
+            yield from itertools.chain([first], tables)
+        except Exception as error:
+            failures.append(error)
+
+    _sink(register_io_source(source, schema=first.schema), file, STREAM_COMPRESSION)
+    if failures:
+        raise failures[0]
+
+
+def _write(
+    tables: Iterable[pl.DataFrame], parquet: Callable[[IO[bytes]], None], path: Path
+) -> None:
     suffix = check_output(path, SUFFIXES)
     with whole_file(path) as file:
         if suffix == ".csv":
-            for number, table in enumerate(tables):
-                write_csv(table, file, header=number == 0)
+            write_csv_stream(tables, file)
         elif suffix == ".json":
             _write_json(tables, file)
         else:
-            try:
-                whole.sink_parquet(file)
-            except pl.exceptions.ComputeError as error:  # How Polars reports a full disk
-                raise OSError(str(error)) from None
+            parquet(file)
+
+
+def write_stream(tables: Iterator[pl.DataFrame], path: Path) -> None:
+    """As `write_table`, from one or more tables with the same columns, of which few are held."""
+    _write(tables, partial(_sink_stream, tables), path)
 
 
 def write_table(table: pl.DataFrame, path: Path) -> None:
     """The file's extension picks the format. The file appears whole or not at all."""
-    _write([table], table.lazy(), path)
+    _write([table], partial(_sink, table.lazy()), path)
 
 
 def write_parts(parts: list[Path], path: Path) -> int:
     """As `write_table`, from Parquet files that are read one at a time. Returns the number of rows."""
     whole = pl.scan_parquet(parts, glob=False, hive_partitioning=False)
-    _write((pl.read_parquet(part, glob=False) for part in parts), whole, path)
+    _write((pl.read_parquet(part, glob=False) for part in parts), partial(_sink, whole), path)
     return int(whole.select(pl.len()).collect().item())

@@ -8,10 +8,11 @@ checked against them.
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from orbitgap.formats.orbits import cross_checks, magnitudes, quality
 from orbitgap.formats.source import Source, Use
@@ -244,16 +245,20 @@ def _convert(
 
 
 @np.errstate(all="ignore")
+def _too_fast_and_far(shape: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    too_fast = GM_SUN * (shape[1] - 1) / shape[0] > (FASTEST_KM_S / KM_S_PER_AU_DAY) ** 2
+    return too_fast, (shape[0] > FARTHEST_AU) & ~too_fast
+
+
 def _warn_if_too_fast(source: Source, shape: Floats, problems: Problems) -> None:
     """Such a conic is possible as a curve, but is surely a mistake in the file."""
-    too_fast = GM_SUN * (shape[1] - 1) / shape[0] > (FASTEST_KM_S / KM_S_PER_AU_DAY) ** 2
+    too_fast, too_far = _too_fast_and_far(shape)
     too_fast[list(problems.by_row)] = False
     if too_fast.any():
         source.warn(
             f"{too_fast.sum():,} of the orbits leave the Sun at over {FASTEST_KM_S:,.0f} km/s; check "
             "the columns and their units, which are au and au/day unless a heading says otherwise"
         )
-    too_far = (shape[0] > FARTHEST_AU) & ~too_fast
     too_far[list(problems.by_row)] = False
     if too_far.any():
         source.doubt(
@@ -288,7 +293,7 @@ def _families(texts: pl.Series, problems: Problems) -> np.ndarray:
     return family_array(families)
 
 
-def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
+def to_orbits(source: Source, table: pl.DataFrame, first_row: int = 0) -> tuple[Orbits, list[str]]:
     """Orbits for every row, the bad ones too, and a message for each of those."""
     if table.is_empty():
         raise source.error("there are no orbits in it")
@@ -314,10 +319,10 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     )
     _warn_if_too_fast(source, shape, problems)
 
-    names = None
-    if "name" in table.columns:
+    names = table.get_column("name", default=None)
+    if names is not None and (names.has_nulls() or (names == "").any()):
         # A bare number among names would pass for an asteroid's.
-        row = pl.format("row {}", pl.int_range(pl.len()))
+        row = pl.format("row {}", first_row + pl.int_range(pl.len()))
         names = table.select(pl.when(pl.col("name") != "").then("name").otherwise(row)).to_series()
     labels = caveats.stated_labels(_with_doubts(source, table, doubted))
     orbits = access.assemble(shape, extras, names, problems, labels)
@@ -328,3 +333,32 @@ def to_orbits(source: Source, table: pl.DataFrame) -> tuple[Orbits, list[str]]:
     return orbits, fields.fault_messages(
         source, table.with_columns(problem=access.labels(orbits)["problem"])
     )
+
+
+class _Muted(Source):
+    def warn(self, message: str) -> None:
+        pass
+
+    def doubt(self, message: str, *, every_row: bool = True) -> None:
+        pass
+
+
+def to_orbits_in_parts(
+    source: Source, tables: Iterable[pl.DataFrame]
+) -> Iterator[tuple[Orbits, list[str]]]:
+    """`to_orbits` for each part of a catalogue that has elements, H and G, and nothing to spare.
+
+    Warnings count rows of the whole file. So the rows that give cause for one are kept, and are
+    converted once more at the end, aloud.
+    """
+    rows, suspects = 0, []
+    for table in filter(len, tables):
+        orbits, faults = to_orbits(_Muted(source.name, b"", source.stated), table, rows)
+        too_fast, too_far = _too_fast_and_far(access.shapes(orbits))
+        suspect = too_fast | too_far | (np.abs(table["g_slope"].to_numpy()) > magnitudes.LARGEST_G)
+        if suspect.any():
+            suspects.append(table.filter(suspect).with_columns(name=pl.lit("")))
+        rows += len(table)
+        yield orbits, faults
+    if suspects or not rows:
+        to_orbits(source, pl.concat(suspects) if suspects else pl.DataFrame())

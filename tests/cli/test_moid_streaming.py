@@ -1,0 +1,111 @@
+"""A catalogue that is streamed gives what it would give if it were read whole."""
+
+import gzip
+import signal
+import subprocess
+import sys
+import time
+
+import polars as pl
+import pytest
+
+from orbitgap.cli import moid_rows
+
+from mpcorb_samples import HEADER, ODD, catalogue_text, in_pieces, rows, with_field
+from support import APOPHIS
+
+
+def assert_alike(cli, *arguments):
+    """A warning that counts rows can only come last in a stream, so the order is not compared."""
+    whole = cli("moid", *arguments)
+    with in_pieces():
+        streamed = cli("moid", *arguments)
+    assert (streamed.code, streamed.out) == (whole.code, whole.out)
+    assert said(streamed) == said(whole)
+    return whole
+
+
+def said(done):
+    return sorted(line for line in done.err.splitlines() if "compiling" not in line)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        (),
+        ("--within-au", "0.05"),
+        ("--within-au", "1e-12"),
+        ("--to", "mars,venus", "--to", APOPHIS, "--threads", "1"),
+        ("--sort", "-moid"),
+        ("--object", "rock 800", "--object", "7", "--object", "steins"),
+    ],
+)
+def test_rows_and_warnings_are_those_of_the_whole_file(cli, write, options):
+    done = assert_alike(cli, write(catalogue_text()), *options)
+    assert done.code == 0
+    assert "left blank in 2 of the rows" in done.err
+    assert "2 of the orbits leave the Sun" in done.err
+    assert "2 of the orbits stay over" in done.err
+
+
+def test_two_catalogues_still_match_row_by_row(cli, write):
+    path = write(catalogue_text())
+    assert "invalid: row" in assert_alike(cli, path, "--to", path).out
+
+
+@pytest.mark.parametrize("options", [(), ("--within-au", "0.003"), ("--sort", "speed")])
+def test_a_terminal_shows_the_same_rows(cli, write, monkeypatch, options):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert "Rock" in assert_alike(cli, write(catalogue_text()), *options).out
+
+
+@pytest.mark.parametrize("within", ["9e9", "1e-12"])
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
+def test_files_are_the_same_and_no_table_holds_all_the_rows(
+    cli, write, tmp_path, monkeypatch, suffix, within
+):
+    path, sizes, keep = write(gzip.compress(catalogue_text().encode())), [], moid_rows.by_object
+    whole, streamed = tmp_path / f"whole.{suffix}", tmp_path / f"streamed.{suffix}"
+    cli("moid", path, "--within-au", within, "-o", whole)
+    monkeypatch.setattr(moid_rows, "by_object", lambda t: sizes.append(len(t[0])) or keep(t))
+    with in_pieces():
+        assert cli("moid", path, "--within-au", within, "-o", streamed).code == 0
+    assert max(sizes) < 150 < sum(sizes)
+    if suffix == "parquet":
+        assert pl.read_parquet(streamed).equals(pl.read_parquet(whole))
+    else:
+        assert streamed.read_bytes() == whole.read_bytes()
+
+
+LATE_FAULTS = "\n".join([*rows(400), ODD["a letter"], *rows(400), ODD["short"]])
+FAILURES = {
+    "strict": (LATE_FAULTS, "line 401 ((1) Rock 1): M is not a number"),
+    "doubt": (catalogue_text(), "2 of the orbits stay over"),
+    "no sound row": (HEADER + (with_field(rows(1)[0], 71, "x") + "\n") * 400, "399 more bad rows"),
+    "cut gzip": (gzip.compress("\n".join(rows(900)).encode())[:-2000], "cut short"),
+}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", None])
+@pytest.mark.parametrize("failure", FAILURES)
+def test_a_late_failure_gives_no_rows_and_spares_an_older_file(cli, write, failure, suffix):
+    content, cause = FAILURES[failure]
+    path, older = write(content), write("older", f"out.{suffix}")
+    options = ["-o", older] * bool(suffix) + ["--strict"] * (failure != "no sound row")
+    done = assert_alike(cli, path, *options)
+    assert (done.code, done.out, older.read_text()) == (1, "", "older")
+    assert cause in done.err
+    assert set(path.parent.iterdir()) == {path, older}
+
+
+def test_ctrl_c_while_standard_input_is_streamed_leaves_the_older_file(write, tmp_path):
+    older, text = write("older", "out.parquet"), ("\n".join(rows(1000)) + "\n").encode()
+    words = [sys.executable, "-m", "orbitgap", "moid", "-", "-o", older]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        child.stdin.write(text * 100)
+        child.stdin.flush()
+        while not list(tmp_path.glob(".*.part")) and child.poll() is None:
+            time.sleep(0.05)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
+    assert (list(tmp_path.iterdir()), older.read_text()) == ([older], "older")
