@@ -1,5 +1,7 @@
 """The `orbitgap` command: its subcommands, its exit status, and Ctrl-C."""
 
+import gc
+import importlib
 import logging
 import os
 import signal
@@ -7,56 +9,36 @@ import socket
 import sys
 import threading
 import warnings
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.command import Command
-from orbitgap.cli.commands import (
-    approach,
-    census,
-    convert,
-    encounters,
-    ephemeris,
-    fetch,
-    fit,
-    moid,
-    pairs,
-    propagate,
-    proximities,
-    report,
-    risk,
-)
 from orbitgap.cli.printing import say
 from orbitgap.errors import FetchError, InputError, InputWarning
 from orbitgap.output.files import unfinished
 from orbitgap.version import VERSION
 
-app = typer.Typer(
-    help="How close do asteroids and comets come?",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = (
+    "moid",
+    "proximities",
+    "pairs",
+    "census",
+    "approach",
+    "encounters",
+    "propagate",
+    "fit",
+    "ephemeris",
+    "risk",
+    "report",
+    "convert",
+    "fetch",
 )
-for _command in (
-    moid.moid,
-    proximities.proximities,
-    pairs.pairs,
-    census.census,
-    approach.approach,
-    encounters.encounters,
-    propagate.propagate,
-    fit.fit,
-    ephemeris.ephemeris,
-    risk.risk,
-    report.report,
-    convert.convert,
-    fetch.fetch,
-):
-    app.command(cls=Command)(_command)
+"""Each is a function in the module of the same name in `commands/`."""
+UNCOLLECTED_SECONDS = 2.0
+"""About as long as the libraries take to load on a slow machine."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -65,7 +47,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -75,6 +56,35 @@ def _options(
     ] = False,
 ) -> None:
     """Typer needs a function on which to hang --version."""
+
+
+def _application(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        help="How close do asteroids and comets come?",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in names:
+        module = importlib.import_module(f"orbitgap.cli.commands.{name}")
+        app.command(cls=Command)(getattr(module, name))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command. A run builds only those that its arguments can reach."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _application(COMMANDS)
+
+
+def _reachable(arguments: Sequence[str]) -> Sequence[str]:
+    if list(arguments) == ["--version"]:
+        return ()
+    return arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
 
 
 _stopping = threading.RLock()
@@ -122,6 +132,7 @@ _ANNOUNCER = _Announcer()
 def run(arguments: list[str] | None = None) -> None:
     """Run one command. Always ends in SystemExit."""
     logging.getLogger("orbitgap").addHandler(_ANNOUNCER)
+    app = _application(_reachable(sys.argv[1:] if arguments is None else arguments))
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -136,10 +147,22 @@ def run(arguments: list[str] | None = None) -> None:
         sys.exit(1)
 
 
+def _postpone_collection() -> None:
+    """Imports make many objects and no garbage, and searching them took a fifth of a short run."""
+    gc.disable()
+    timer = threading.Timer(UNCOLLECTED_SECONDS, gc.enable)
+    timer.daemon = True
+    timer.start()
+
+
 def main() -> None:
+    _postpone_collection()
     _stop_on_signals()
     # Nothing here uses BLAS at a size where its threads help, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    run()
+    try:
+        run()
+    finally:
+        gc.freeze()  # Python would search every object for cycles several times as it ends.
