@@ -1,6 +1,7 @@
 """A family of orbits as a region of the sky."""
 
 import numpy as np
+import polars as pl
 
 from orbitgap.compute.chunks import spans
 from orbitgap.dynamics.events import EncounterSearch
@@ -105,3 +106,12 @@ def sky_regions(family: Family, view: Viewpoints, own_sights: Floats) -> Floats:
             distances = places.distance_au[left, k]
             found[8:, time] = weighted_quantiles(distances, weights, DISTANCE_QUANTILES)
     return found
+
+
+def aim_points(places: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `sky_positions`, with a family's region's centre in place of one member's place."""
+    if "region_ra_deg" not in places.columns:
+        return places
+    return places.with_columns(
+        pl.coalesce(f"region_{name}", name).alias(name) for name in ("ra_deg", "dec_deg")
+    )

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.observing.places import places_of
+from orbitgap.observing.regions import aim_points
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.observing.viewpoints import viewpoints
 from orbitgap.orbits.family import weighted_quantiles
@@ -58,11 +59,11 @@ def draw_cloud(figure: Figure, orbit: Orbits, dates: Floats, observer: str) -> N
 def draw_cloud_panels(
     panels: list[Axes], orbit: Orbits, dates: Floats, observer: str | Sequence[float]
 ) -> None:
-    """A panel for each date, with a dot for each possible orbit about the ephemeris's place."""
+    """A panel for each date, with a dot for each possible orbit about the place to aim at."""
     members, shares = possible_orbits(orbit, MOST_DOTS)
     states = sample_states(members, 0, dates, "full")[0]
     places = places_of(states, viewpoints(find_site(observer), dates))
-    centres = sky_positions(orbit, dates, observer).select("ra_deg", "dec_deg").to_numpy()
+    centres = aim_points(sky_positions(orbit, dates, observer))["ra_deg", "dec_deg"].to_numpy()
     each_weight = np.repeat(shares, len(dates))
     ends = weighted_quantiles(places.distance_au.ravel(), each_weight, [_TAIL, 1 - _TAIL])
     ends = np.nan_to_num(ends, nan=1.0) * [1 / MARGIN, MARGIN]

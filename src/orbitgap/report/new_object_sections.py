@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from orbitgap.determination.fitting import Fit
-from orbitgap.observing.regions import SHARE_SIGMAS
+from orbitgap.observing.regions import SHARE_SIGMAS, aim_points
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.plots.cloud import draw_cloud
 from orbitgap.report import new_objects
@@ -57,12 +57,11 @@ def where_to_look(
         if site
         else f"From station {observer}, which saw it last."
     )
+    reach = pl.coalesce("^region_major_arcsec$", pl.col("ellipse_major_arcsec") * SHARE_SIGMAS)
     shown = (
-        with_sexagesimal(places)
+        with_sexagesimal(aim_points(places))
         .drop("distance_au", "linear", strict=False)
-        .with_columns(
-            reach_arcmin=pl.col("ellipse_major_arcsec") * SHARE_SIGMAS / 60,
-        )
+        .with_columns(reach_arcmin=reach / 60)
     )
     return Section(
         "Where to look",

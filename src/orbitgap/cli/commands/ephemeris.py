@@ -1,6 +1,5 @@
 """orbitgap ephemeris"""
 
-import datetime
 import shutil
 import sys
 from typing import TYPE_CHECKING, Annotated, Any
@@ -168,7 +167,7 @@ def ephemeris(
 def _dates(listed: list[str], start: str | None, stop: str | None, step: str | None) -> "Floats":
     """The times that are asked for. A span starts this hour, lasts a day or 24 steps, and fills a screen."""
     from orbitgap.orbits.spans import is_bare_number, parse_step, span_times
-    from orbitgap.orbits.time import parse_time, parse_times
+    from orbitgap.orbits.time import parse_time, parse_times, utc_now
 
     if bare := [text for text in (*listed, start, stop) if text and is_bare_number(text)]:
         say(
@@ -177,7 +176,7 @@ def _dates(listed: list[str], start: str | None, stop: str | None, step: str | N
         )
     if listed:
         return parse_times(listed)
-    start = start or f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H}:00"
+    start = start or f"{utc_now():%Y-%m-%d %H}:00"
     if stop is None:
         days = parse_step(step or "1h")
         steps = max(DEFAULT_STEPS, int(1 / days + 1e-6))
@@ -240,7 +239,7 @@ def _about_regions(table: "pl.DataFrame", apparent: bool) -> "pl.DataFrame":
     """A family's rows get its region in place of one member's place, distance and sigma."""
     import polars as pl
 
-    from orbitgap.observing.regions import SHARE_SIGMAS
+    from orbitgap.observing.regions import SHARE_SIGMAS, aim_points
 
     ranged = pl.col("region_ra_deg").is_not_null()
     if apparent:  # The region's centre is astrometric, so use the ellipse about the member.
@@ -251,9 +250,7 @@ def _about_regions(table: "pl.DataFrame", apparent: bool) -> "pl.DataFrame":
         }
         table = table.with_columns(**changes)
     else:
-        table = table.with_columns(
-            pl.coalesce(f"region_{name}", name).alias(name) for name in ("ra_deg", "dec_deg")
-        )
+        table = aim_points(table)
     return table.with_columns(pl.when(~ranged).then(pl.col("distance_au", "ellipse_major_arcsec")))
 
 
