@@ -7,13 +7,11 @@ import shlex
 import shutil
 import sys
 from decimal import Decimal
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import orbitgap as og
-from orbitgap.cli.commands import ephemeris
 from orbitgap.cli.main import app
 from orbitgap.orbits import time
 
@@ -33,8 +31,6 @@ FINER_THAN_SAMPLING = re.compile(r"T\d\d:\d\d| \d\d \d\d\.\d+")
 @pytest.fixture(autouse=True)
 def _fixed_clock(monkeypatch):
     monkeypatch.setattr(time, "utc_now", lambda: NOW)
-    clock = SimpleNamespace(UTC=datetime.UTC, datetime=SimpleNamespace(now=lambda _: NOW))
-    monkeypatch.setattr(ephemeris, "datetime", clock, raising=False)
 
 
 def examples(page):

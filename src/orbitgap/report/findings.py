@@ -1,6 +1,5 @@
 """The settings of a report, and the sentences that more than one kind of page uses."""
 
-import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +51,7 @@ def default_span(
     start: Time | None, stop: Time | None, orbits: Orbits, fit: Fit | None
 ) -> tuple[float, float]:
     """To a century after today: from today, or from when one fitted or new object was observed."""
-    observed = today = parse_time(datetime.date.today())
+    observed = today = parse_time("today")
     if len(orbits) == 1 and fit is not None:
         observed = float(fit.residuals["time_tdb"].to_numpy().min())
     elif len(orbits) == 1 and is_new(orbits)[0]:

@@ -1,6 +1,5 @@
 """What a report computes for new objects, and its answer in plain words."""
 
-import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from orbitgap.errors import InputError
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.orbits import access
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import parse_time
+from orbitgap.orbits.time import parse_time, utc_now
 from orbitgap.report.wording import (
     LIKELY,
     NOTABLE,
@@ -55,7 +54,7 @@ def where_to_look(
     if fit is not None and not site:
         station = fit.residuals.filter(name=orbit.name[0]).sort("time_tdb")["station"][-1]
         observer = station if _is_on_the_ground(station) else observer
-    now = parse_time(f"{datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M}")
+    now = parse_time(f"{utc_now():%Y-%m-%dT%H:%M}")
     start = now if 0 < now - date_tdb < FRESH_DAYS else parse_time(when(date_tdb, "T"))
     minutes = 60.0 * LOOK_HOURS
     if 1 < (left := (end_tdb - start) * 1440) < minutes[-1]:

@@ -1,6 +1,5 @@
 """The rows of many objects as one list, with their scales and sums, in order of hazard."""
 
-import datetime
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +63,7 @@ def ranked(rows: pl.DataFrame) -> pl.DataFrame:
     The scales are added last, so a run that is resumed on another day counts from one date.
     """
     chance, palermo = pl.col("probability"), pl.col("palermo")
-    table = _with_scales(rows, parse_time(datetime.date.today()) - FIRST_DATE).with_columns(
+    table = _with_scales(rows, parse_time("today") - FIRST_DATE).with_columns(
         probability_sum=pl.when(chance.is_not_null()).then(chance.sum().over(_OWN).clip(0, 1)),
         palermo_sum=pl.when(palermo.count() > 0).then((10**palermo).sum().log10()).over(_OWN),
         torino_max=pl.col("torino").max().over(_OWN),

@@ -7,7 +7,7 @@ import polars as pl
 
 from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import parse_time
+from orbitgap.orbits.time import parse_time, utc_now
 from orbitgap.report.columns import PLACE, with_sexagesimal
 from orbitgap.report.sections import Section, tables_of
 from orbitgap.solar_system.observatories import find_site
@@ -19,7 +19,7 @@ DARK_DEG = -12.0
 
 def _midnights(observer: str) -> list[float]:
     """The next ones of local mean time, to the hour."""
-    site, now = find_site(observer), datetime.datetime.now(datetime.UTC)
+    site, now = find_site(observer), utc_now()
     east_hours = 0 if site is None else round(np.arctan2(-site.east[0], site.east[1]) * 12 / np.pi)
     shift = datetime.timedelta(hours=east_hours)
     last = (now + shift).replace(hour=0) - shift
