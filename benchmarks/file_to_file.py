@@ -15,6 +15,7 @@ from timing import COMMAND, Usage, process, show
 
 ROWS, ROUNDS = 1_500_000, 5
 READ_LINES = "import sys, polars as pl; pl.read_lines(sys.argv[1])"
+READ_ORBITS = "import sys, orbitgap as og; og.read_orbits(sys.argv[1])"
 
 
 def catalogue(path: Path, count: int) -> Path:
@@ -28,7 +29,7 @@ def catalogue(path: Path, count: int) -> Path:
     ]
     line = pl.concat_str(
         pl.col("packed").str.pad_end(7),
-        text.slice(7, 17 + 1),
+        text.slice(7, 18),
         *(" " + angle.str.pad_start(9) + " " for angle in angles),
         text.slice(58, 108),
         pl.format("({})", "number").str.pad_start(8).add(text.slice(174, 20)).str.head(28),
@@ -71,6 +72,9 @@ def main(folder: Path) -> None:
         show(f"MOIDs to {label}: elapsed s", usage.elapsed_s)
         show("  over reading the lines", usage.elapsed_s / lines.elapsed_s, at_most=target)
         show("  peak MB", usage.peak_mb)
+
+    [whole] = fastest((sys.executable, "-c", READ_ORBITS, path))
+    show("`read_orbits`, over reading the lines", whole.elapsed_s / lines.elapsed_s)
 
     with path.open("rb") as plain, gzip.open(folder / "MPCORB.DAT.gz", "wb", 1) as packed:
         shutil.copyfileobj(plain, packed)

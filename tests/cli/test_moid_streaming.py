@@ -98,6 +98,23 @@ def test_a_late_failure_gives_no_rows_and_spares_an_older_file(cli, write, failu
     assert set(path.parent.iterdir()) == {path, older}
 
 
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_a_full_disk_is_a_plain_error(write, tmp_path, suffix):
+    path, older = write(("\n".join(rows(1000)) + "\n") * 200), write("older", f"out.{suffix}")
+    limited = (
+        "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (10**4,) * 2); import orbitgap.__main__"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", limited, "moid", path, "-o", older],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 1
+    assert done.stderr.endswith(f"error: {older}: File too large\n")
+    assert (set(tmp_path.iterdir()), older.read_text()) == ({path, older}, "older")
+
+
 def test_ctrl_c_while_standard_input_is_streamed_leaves_the_older_file(write, tmp_path):
     older, text = write("older", "out.parquet"), ("\n".join(rows(1000)) + "\n").encode()
     words = [sys.executable, "-m", "orbitgap", "moid", "-", "-o", older]

@@ -14,6 +14,7 @@ import typer
 from numpy.typing import NDArray
 
 from orbitgap.cli.printing import count_of, printable, say
+from orbitgap.compute.chunks import spans
 from orbitgap.errors import InputError
 from orbitgap.formats.astrometry.merging import merged
 from orbitgap.formats.astrometry.reading import read_every_observation
@@ -282,8 +283,10 @@ def _sound_parts(
             untold.clear()
         if len(orbits) > len(faults) and not untold:
             sound = access.without_bad_rows(orbits)
-            yield catalogue.stream.taken - taken, [(sound, other) for other in others]
-            taken = catalogue.stream.taken
+            # However many the targets, a part gives about as many results.
+            for span in spans(len(sound), -(-len(sound) // len(others))):
+                before, taken = taken, catalogue.stream.taken
+                yield taken - before, [(sound[span], other) for other in others]
     announce_faults(untold, usable, strict)
 
 

@@ -26,7 +26,7 @@ MOST_EXPANSION, FREE_EXPANSION_BYTES = 200, 32 << 20
 LONGEST_LINE = 1 << 20
 """In bytes, for formats that are made of lines."""
 BLOCK_BYTES = 4 << 20
-PIECE_BYTES = 8 << 20
+PIECE_BYTES = 16 << 20
 """Of a catalogue that is streamed: enough rows that the Python around the kernels costs little."""
 HEAD_BYTES = 1 << 16
 

@@ -1,12 +1,11 @@
 """Write tables as CSV, JSON or Parquet."""
 
-import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import IO, Final, Literal
+from typing import IO, Final, cast
 
 import polars as pl
 
@@ -14,7 +13,7 @@ from orbitgap.output.files import check_output, whole_file
 
 SUFFIXES = (".csv", ".json", ".parquet")
 BYTES_A_WRITE = 2**24
-ROWS_A_WRITE = 50_000
+ROWS_A_WRITE = 100_000
 """Few enough that Ctrl-C is seen between writes, and that each reuses the last one's memory."""
 STREAM_COMPRESSION: Final = "snappy"
 """Doubles hardly compress: Zstandard makes a table of MOIDs a tenth smaller, in twice the time."""
@@ -37,6 +36,35 @@ def _rows_a_write(table: pl.DataFrame) -> int:
     return min(max(fitting, 1), ROWS_A_WRITE)
 
 
+class _Relay:
+    """Passes bytes on to a file, and keeps an OSError until the end of its `with` block.
+
+    Polars would hide the error's kind, and would leave its threads running.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.failure: Exception | None = None
+
+    def __enter__(self) -> IO[bytes]:
+        return cast(IO[bytes], self)
+
+    def __exit__(self, *_: object) -> None:
+        if self.failure:
+            raise self.failure
+
+    def write(self, data: bytes) -> int:
+        try:
+            if not self.failure:
+                self._file.write(data)
+        except OSError as error:
+            self.failure = error
+        return len(data)
+
+    def flush(self) -> None:
+        """That is left to the file's owner."""
+
+
 def write_csv(table: pl.DataFrame, file: IO[bytes], header: bool = True) -> None:
     """Every number is written so that it reads back exactly."""
     names = [name for name in ("name", "other", "designations", "station") if name in table.columns]
@@ -45,9 +73,8 @@ def write_csv(table: pl.DataFrame, file: IO[bytes], header: bool = True) -> None
         part = table.slice(start, rows)
         if risky := [name for name in names if part[name].str.contains(f"^{_FORMULA}").any()]:
             part = part.with_columns(guard_text(pl.col(risky)))
-        text = io.BytesIO()  # Writing to the file, Polars would hide the kind of an OSError.
-        part.write_csv(text, include_header=header and start == 0)
-        file.write(text.getbuffer())
+        with _Relay(file) as relay:
+            part.write_csv(relay, include_header=header and start == 0)
 
 
 def write_csv_stream(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
@@ -73,11 +100,9 @@ def _write_json(tables: Iterable[pl.DataFrame], file: IO[bytes]) -> None:
     file.write(b"\n]\n")
 
 
-def _sink(
-    table: pl.LazyFrame, file: IO[bytes], compression: Literal["zstd", "snappy"] = "zstd"
-) -> None:
+def _sink(table: pl.LazyFrame, file: IO[bytes]) -> None:
     try:
-        table.sink_parquet(file, compression=compression)
+        table.sink_parquet(file)
     except pl.exceptions.ComputeError as error:  # How Polars reports a full disk
         raise OSError(str(error)) from None
 
@@ -86,17 +111,19 @@ def _sink_stream(tables: Iterator[pl.DataFrame], file: IO[bytes]) -> None:
     """Polars draws the tables on a thread of its own, where it would disguise their exceptions."""
     from polars.io.plugins import register_io_source
 
-    first, failures = next(tables), []
+    first, relay = next(tables), _Relay(file)
 
     def source(*_: object) -> Iterator[pl.DataFrame]:
         try:
-            yield from itertools.chain([first], tables)
+            yield from itertools.takewhile(
+                lambda _: not relay.failure, itertools.chain([first], tables)
+            )
         except Exception as error:
-            failures.append(error)
+            relay.failure = error
 
-    _sink(register_io_source(source, schema=first.schema), file, STREAM_COMPRESSION)
-    if failures:
-        raise failures[0]
+    with relay as sink:
+        rows = register_io_source(source, schema=first.schema)
+        rows.sink_parquet(sink, compression=STREAM_COMPRESSION)
 
 
 def _write(

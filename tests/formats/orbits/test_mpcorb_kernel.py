@@ -85,6 +85,12 @@ def test_a_late_error_is_the_same(write, data, cause):
     assert cause in assert_read_alike(write(data))
 
 
+@pytest.mark.parametrize("kind", ODD)
+def test_a_piece_may_have_one_odd_line_or_nothing_else(write, kind):
+    lines = [*rows(20), ODD[kind], *rows(20), *[ODD[kind]] * 45]
+    assert len(assert_read_alike(write("\n".join(lines)), 2000)[1]["name"]) >= 40
+
+
 def test_seeded_damage_is_read_alike(write):
     rng, lines = np.random.default_rng(5), rows(6000)
     pieces = [*"0123456789   ..--+*eEdD,\t\0\x7f\x0cé\xa0\n", "", "", "nan", "inf"]
