@@ -84,7 +84,7 @@ def _read_lines(lines: pl.DataFrame) -> pl.DataFrame:
     )
     table = fields.read_fixed(table, _NUMBERS)
     epochs = {packed: unpack_epoch(packed) for packed in table["epoch"].unique()}
-    dates = pl.col("epoch").replace_strict(epochs, return_dtype=pl.Float64)
+    dates = table["epoch"].replace_strict(epochs, return_dtype=pl.Float64)
     table = table.with_columns(_SIZE, epoch_tdb=dates.cast(pl.Float64))  # With no rows, it is text.
     table = fields.flag(
         table, pl.col("epoch_tdb").is_null(), "'" + pl.col("epoch") + "' is not a packed epoch"
