@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, cast
 
 import typer
-from typer.core import TyperCommand, TyperOption
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
+from orbitgap.cli.plain_values import convert_plainly
 from orbitgap.cli.printing import say
 from orbitgap.errors import InputError
 
@@ -40,10 +41,19 @@ EXAMPLE_WIDTH = 76
 _TIME_METAVARS = ("TIME", "TIME...", "[TIME]...")
 
 
+class Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        for parameter in self.get_params(ctx):
+            convert_plainly(parameter)
+        return super().parse_args(ctx, args)
+
+
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self._warn_of_repeats(ctx, args)
         _require_unit(args)
+        for parameter in self.get_params(ctx):
+            convert_plainly(parameter)
         return super().parse_args(ctx, args)
 
     def _warn_of_repeats(self, ctx: Any, args: list[str]) -> None:

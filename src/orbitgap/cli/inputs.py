@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -16,8 +16,6 @@ from numpy.typing import NDArray
 from orbitgap.cli.printing import count_of, printable, say
 from orbitgap.compute.chunks import spans
 from orbitgap.errors import InputError
-from orbitgap.formats.astrometry.merging import merged
-from orbitgap.formats.astrometry.reading import read_every_observation
 from orbitgap.formats.reading import (
     Catalogue,
     open_file,
@@ -29,11 +27,13 @@ from orbitgap.formats.reading import (
 )
 from orbitgap.formats.source import Source, Stated, Use
 from orbitgap.formats.tables.fields import report_faults
-from orbitgap.observing.observations import Observations
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows, possible_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import PLANETS, TARGETS, target_name
+
+if TYPE_CHECKING:
+    from orbitgap.observing.observations import Observations
 
 _AXIS_WORDS = {
     **{word: ("frame", word) for word in ("ecliptic", "equatorial")},
@@ -179,7 +179,11 @@ def load_observations(
     strict: bool,
     name: str | None = None,
     columns: Sequence[str] | None = None,
-) -> Observations:
+) -> "Observations":
+    from orbitgap.formats.astrometry.merging import merged
+    from orbitgap.formats.astrometry.reading import read_every_observation
+    from orbitgap.observing.observations import Observations
+
     files = file if isinstance(file, list) else [file]
     sources = [open_file(each) if isinstance(each, str) else each for each in files]
     read = [read_every_observation(s, name, named_columns(columns), strict) for s in sources]

@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from orbitgap.cli import options
-from orbitgap.cli.command import Command
+from orbitgap.cli.command import Command, Group
 from orbitgap.cli.printing import say
 from orbitgap.errors import FetchError, InputError, InputWarning
 from orbitgap.output.files import unfinished
@@ -60,6 +60,7 @@ def _options(
 
 def _application(names: Sequence[str]) -> typer.Typer:
     app = typer.Typer(
+        cls=Group,
         help="How close do asteroids and comets come?",
         no_args_is_help=True,
         add_completion=False,

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import caching
 from numba.core.runtime import rtsys
 
@@ -27,6 +28,17 @@ _IMPORT = re.compile(rb"^from (orbitgap[\w.]*) import \(?((?<=\()[^)]*|.*)", re.
 
 
 @functools.cache
+def _imported_by(source: bytes) -> list[Path]:
+    imported = []
+    for module, names in _IMPORT.findall(source):
+        base = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
+        imported.append(base.with_suffix(".py"))
+        if base.is_dir():
+            imported += [base / f"{name.strip()}.py" for name in names.decode().split(",")]
+    return imported
+
+
+@functools.cache
 def source_digest(path: Path) -> str:
     """A digest of one module of this package and of all those that it imports, at any depth."""
     sources: dict[Path, bytes] = {}
@@ -36,11 +48,7 @@ def source_digest(path: Path) -> str:
         if file in sources or not file.is_file():
             continue
         sources[file] = file.read_bytes()
-        for module, names in _IMPORT.findall(sources[file]):
-            base = _PACKAGE_PARENT.joinpath(*module.decode().split("."))
-            pending.append(base.with_suffix(".py"))
-            if base.is_dir():
-                pending += [base / f"{name.strip()}.py" for name in names.decode().split(",")]
+        pending += _imported_by(sources[file])
     return hashlib.sha256(b"".join(sorted(sources.values()))).hexdigest()[:16]
 
 
@@ -66,7 +74,23 @@ class _Locator(caching._CacheLocator):
 
 
 class _Storage(caching.CompileResultCacheImpl):
+    """Keeps only what a call from Python needs, since no compiled code calls a kernel."""
+
     _locator_classes = (_Locator,)
+
+    def reduce(self, code: Any) -> Any:
+        (name, kind, (machine_code, _)), *description, _ = super().reduce(code)
+        # Numba parses the kernel's whole bitcode to learn the names in it, and needs only this one.
+        entry = code.fndesc.llvm_cpython_wrapper_name
+        names = llvm.parse_assembly(f'define void @"{entry}"() {{ ret void }}').as_bitcode()
+        # The last item is the parts' Python globals, which they never read and are slow to import.
+        return ((name, kind, (machine_code, names)), *description, ())
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        _, _, (machine_code, _) = payload[0]
+        if b"NRT_" in machine_code:  # It calls Numba's runtime, which is compiled at each start.
+            rtsys.initialize(target_context)
+        return super().rebuild(target_context, payload)
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):
@@ -105,8 +129,7 @@ class KernelCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # The base class first loads all that the compiler needs, SciPy included, which takes
-        # longer than a small command does. Finished code needs the runtime alone.
-        rtsys.initialize(target_context)
+        # longer than a small command does.
         try:
             found = self._load_overload(sig, target_context)
         except Exception:  # A damaged file can fail to unpickle in any way.

@@ -134,19 +134,24 @@ def _progress_bar(
     if not (wanted and sys.stderr.isatty()):
         yield lambda _: None
         return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task(label, total=total, completed=done)
     begun = time.monotonic()
+    bar: Any = None
 
     def advance(size: int) -> None:
-        bar.advance(task, size)
-        if time.monotonic() - begun > QUIET_SECONDS and not bar.finished:
+        nonlocal bar, done
+        done += size
+        if bar is not None:
+            bar.advance(bar.task_ids[0], size)
+        elif time.monotonic() - begun > QUIET_SECONDS and done < total:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            bar.add_task(label, total=total, completed=done)
             bar.start()
 
     try:
         yield advance
     finally:
-        bar.stop()
+        if bar is not None:
+            bar.stop()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from xml.sax.saxutils import escape
+from html import escape
 
 from orbitgap.orbits.designations import pack, unpack
 
@@ -32,7 +32,9 @@ def _xml(text: str, field: str, name: str) -> str:
         lambda old: "" if old[2] == name else f"<!-- {re.sub('-+', '-', old[2])} -->",
         text,
     )
-    return _XML_RECORD.sub(lambda start: f"{start[0]}<{field}>{escape(name)}</{field}>", text)
+    return _XML_RECORD.sub(
+        lambda start: f"{start[0]}<{field}>{escape(name, quote=False)}</{field}>", text
+    )
 
 
 def _psv(text: str, field: str, name: str) -> str:

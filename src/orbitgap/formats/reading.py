@@ -1,31 +1,22 @@
 """Recognise a file of orbits by its content, and read it."""
 
 import dataclasses
+import importlib
 import os
 import re
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from types import ModuleType
 from typing import Any
 
 import polars as pl
 
-from orbitgap.formats.astrometry import ades
-from orbitgap.formats.astrometry.readers import holds_astrometry
-from orbitgap.formats.orbits import astropy_files, orbit_file
-from orbitgap.formats.orbits.general import data_frames, delimited, inline, json_table
-from orbitgap.formats.orbits.jpl import horizons, jpl_elements, neows, sbdb
-from orbitgap.formats.orbits.mpc import cometels, mpc_json, mpc_orb, mpcorb, mpec
+from orbitgap.formats.orbits import orbit_file
+from orbitgap.formats.orbits.general import data_frames, delimited, inline
+from orbitgap.formats.orbits.mpc import mpcorb
 from orbitgap.formats.orbits.orbit_table import to_orbits, to_orbits_in_parts
-from orbitgap.formats.orbits.programs import (
-    astorb,
-    cae2ho,
-    find_orb_json,
-    find_orb_sof,
-    oef,
-    xephem,
-)
 from orbitgap.formats.source import PathLike, Source, Stated, Stream, Use, open_source
 from orbitgap.formats.tables import spreadsheet
 from orbitgap.formats.tables.fields import report_faults
@@ -37,29 +28,35 @@ from orbitgap.orbits.precession import equinox_name
 from orbitgap.orbits.signatures import Center, Frame, public
 
 _READERS = (
-    data_frames,
-    astropy_files,
-    orbit_file,
-    horizons,
-    mpc_orb,
-    neows,
-    find_orb_json,
-    sbdb,
-    oef,
-    mpc_json,
-    json_table,
-    cae2ho,
-    jpl_elements,
-    astorb,
-    mpcorb,
-    cometels,
-    find_orb_sof,
-    xephem,
-    mpec,
-    inline,
-    delimited,
+    "general.data_frames",
+    "astropy_files",
+    "orbit_file",
+    "jpl.horizons",
+    "mpc.mpc_orb",
+    "jpl.neows",
+    "programs.find_orb_json",
+    "jpl.sbdb",
+    "programs.oef",
+    "mpc.mpc_json",
+    "general.json_table",
+    "programs.cae2ho",
+    "jpl.jpl_elements",
+    "programs.astorb",
+    "mpc.mpcorb",
+    "mpc.cometels",
+    "programs.find_orb_sof",
+    "programs.xephem",
+    "mpc.mpec",
+    "general.inline",
+    "general.delimited",
 )
-"""Each has `recognises(source)` and `read(source)`. The most particular come first."""
+"""Modules with `recognises(source)` and `read(source)`. The most particular come first."""
+
+
+def _reader_of(source: Source) -> ModuleType | None:
+    """Each is imported only when those before it have declined."""
+    readers = (importlib.import_module(f"orbitgap.formats.orbits.{name}") for name in _READERS)
+    return next((reader for reader in readers if reader.recognises(source)), None)
 
 
 def what_is_stated(
@@ -99,6 +96,8 @@ def open_file(path: PathLike, stated: Stated | None = None) -> Source:
 def _sheet_of(source: Source, stated: Stated | None) -> Source:
     if not spreadsheet.is_workbook(source):
         return source
+    from orbitgap.formats.astrometry import ades
+
     for sheet in (told(sheet, stated) for sheet in spreadsheet.sheets(source)):
         if any(reader.recognises(sheet) for reader in (orbit_file, delimited, ades)):
             return sheet
@@ -156,7 +155,7 @@ def open_in_parts(path: PathLike, stated: Stated) -> Source | Catalogue:
     # JSON is the only kind that is recognised by more than its start.
     if start and not start.head.lstrip().startswith(("{", "[")):
         start = told(start, stated)
-        if next((reader for reader in _READERS if reader.recognises(start)), None) is mpcorb:
+        if _reader_of(start) is mpcorb:
             return Catalogue(start, stream)
     return _sheet_of(told(stream.whole(), stated), stated)
 
@@ -177,12 +176,13 @@ def what_it_is(source: Source) -> str:
 
 def read_every_row(source: Source) -> tuple[Orbits, list[str]]:
     """The orbits, with the bad rows still in their places, and a message for each of those."""
-    for reader in _READERS:
-        if reader.recognises(source):
-            table = reader.read(source)
-            summary = (reader.__doc__ or "").partition("\n")[0]
-            source.uses.insert(0, Use("", "format", f"{reader.__name__.split('.')[-1]}. {summary}"))
-            return _orbits_of(source, table)
+    if reader := _reader_of(source):
+        table = reader.read(source)
+        summary = (reader.__doc__ or "").partition("\n")[0]
+        source.uses.insert(0, Use("", "format", f"{reader.__name__.split('.')[-1]}. {summary}"))
+        return _orbits_of(source, table)
+    from orbitgap.formats.astrometry.readers import holds_astrometry
+
     if holds_astrometry(source):
         raise source.error(
             "these are observations, not orbits; `orbitgap fit` makes orbits from them"
@@ -229,4 +229,4 @@ def read_orbits(
 
 
 def holds_orbits(source: Source) -> bool:
-    return any(reader.recognises(source) for reader in _READERS)
+    return _reader_of(source) is not None

@@ -198,7 +198,6 @@ def _orbits(
 ) -> "Orbits":
     """Those of the file, or those that fit its astrometry."""
     import orbitgap as og
-    from orbitgap.cli.commands.fit import announce_verdicts
     from orbitgap.cli.inputs import load_observations, load_orbits, stated_by
     from orbitgap.formats.astrometry.reading import holds_observations
     from orbitgap.formats.reading import open_orbits
@@ -208,6 +207,8 @@ def _orbits(
         if nongravitational:
             raise typer.BadParameter("it needs astrometry to fit", param_hint="--nongravitational")
         return load_orbits(source, objects, strict, stated_by(columns, input_frame))
+    from orbitgap.cli.commands.fit import announce_verdicts
+
     if input_frame:
         raise typer.BadParameter("it is for orbits, not astrometry", param_hint="--input-frame")
     observations = load_observations(source, objects, strict, columns=columns)

@@ -1,6 +1,6 @@
 """Radar in the fixed columns of the MPC's R and r records, and of OrbFit's .rwo; and as ADES."""
 
-from xml.sax.saxutils import escape
+from html import escape
 
 import numpy as np
 import polars as pl
@@ -82,7 +82,7 @@ def as_ades(radar: pl.DataFrame) -> str:
             else {"delay": f"{row['value'] / 1e6:.10f}", "rmsDelay": row["sigma"]}
         )
         tags = {
-            "permID" if is_number(row["name"]) else "provID": escape(row["name"]),
+            "permID" if is_number(row["name"]) else "provID": escape(row["name"], quote=False),
             "trx": row["transmitter"], "rcv": row["receiver"], "obsTime": f"{time}Z", **measured,
             "com": int(not row["surface"]), "frq": row["frequency_mhz"] or "",
         }  # fmt: skip
