@@ -35,6 +35,7 @@ EXAMPLES = {
     "report": {"A page about one object": "examples/2024YR4.csv --until +10y -o yr4.html"},
     "convert": {"Elements for today": "examples/famous.csv --epoch today -o today.csv"},
     "fetch": {"JPL's orbit": "Apophis -o apophis.csv"},
+    "compile": {"On a machine that others are using": "--processes 1"},
 }
 """For each command: what an example gives, and its arguments."""
 EXAMPLE_WIDTH = 76

@@ -35,6 +35,7 @@ COMMANDS = (
     "report",
     "convert",
     "fetch",
+    "compile",
 )
 """Each is a function in the module of the same name in `commands/`."""
 UNCOLLECTED_SECONDS = 2.0

@@ -5,61 +5,96 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
+from orbitgap.compute.arguments import argument_types, conformed
 from orbitgap.compute.cache import KernelCache
-from orbitgap.compute.parts import PartCompiler
+from orbitgap.compute.parts import Part
+from orbitgap.compute.pipeline import KernelCompiler, PartCompiler, quick_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without Numba's runtime and its atomic reference counts.
-_SHARED: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_PART = _SHARED | {"no_cpython_wrapper": True, "pipeline_class": PartCompiler}
+_SHARED = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_PART = _SHARED | {"no_cpython_wrapper": True}
+_announced: set[str] = set()
 
 
 def inlined(function: Function) -> Function:
     """Compile a small part of a kernel, to be inlined. It cannot be called from Python."""
-    return cast(Function, numba.njit(forceinline=True, **_PART)(function))
+    return cast(Function, Part(function, {}, _PART | {"forceinline": True}, PartCompiler))
 
 
 def routine(function: Function) -> Function:
     """Compile a part of a kernel that is too large to inline. It cannot be called from Python."""
-    return cast(Function, numba.njit(**_PART)(function))
+    return cast(Function, Part(function, {}, dict(_PART), PartCompiler))
 
 
 def kernel(function: Function) -> Function:
-    """Compile an entry point on first use, cache it on disk, and run it without the GIL."""
+    """Compile an entry point on first use, cache it on disk, and run it without the GIL.
 
-    @functools.cache
-    def compiled() -> Any:
-        dispatcher = numba.njit(nogil=True, **_SHARED)(function)
-        dispatcher._cache = _AnnouncedCache(function)
-        return dispatcher
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return compiled()(*map(_plain, arguments))
-
-    return cast(Function, call)
+    It is compiled for the types in its annotations and no others: see `arguments.py`.
+    """
+    return cast(Function, Kernel(function))
 
 
-def _plain(argument: Any) -> Any:
-    """Copy a strided or read-only array, for which Numba would compile the kernel again."""
-    if isinstance(argument, np.ndarray) and not argument.flags.carray:
-        return np.array(argument, order="C")
-    return argument
+class Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self._dispatcher: Any = None
+
+    @functools.cached_property
+    def signature(self) -> tuple[Any, ...]:
+        return argument_types(self.function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._dispatcher is None:
+            self._prepare()
+        try:
+            return self._dispatcher(*arguments)
+        except TypeError:  # Nothing has run: Numba found the arguments to be of other types.
+            pairs = zip(arguments, self.signature, strict=True)
+            return self._dispatcher(*(conformed(*pair) for pair in pairs))
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    def is_cached(self) -> bool:
+        return KernelCache(self.function).holds(self.signature)
+
+    def compile(self) -> Any:
+        """Compile it, and keep the code in the cache if that can be written."""
+        dispatcher = self._new_dispatcher()
+        with quick_compiler():
+            dispatcher.compile(self.signature)
+            code = dispatcher.overloads[self.signature]
+            KernelCache(self.function).save_overload(self.signature, code)
+        return code
+
+    def _new_dispatcher(self) -> Any:
+        return CPUDispatcher(self.function, {}, _SHARED | {"nogil": True}, KernelCompiler)
+
+    def _prepare(self) -> None:
+        with global_compiler_lock:
+            if self._dispatcher is not None:  # Another thread was first.
+                return
+            dispatcher = self._new_dispatcher()
+            code = KernelCache(self.function).load_overload(self.signature, dispatcher.targetctx)
+            if code is None:
+                _announce(self.function.__module__)
+                code = self.compile()
+            dispatcher.add_overload(code)
+            dispatcher.disable_compile()
+            self._dispatcher = dispatcher
 
 
-class _AnnouncedCache(KernelCache):
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if (found := super().load_overload(sig, target_context)) is None:
-            _announce()
-        return found
+def _announce(module: str) -> None:
+    # Imported here, so that a change of wording leaves the cache good.
+    from orbitgap.compute.subjects import subject_of
 
-
-@functools.cache
-def _announce() -> None:
-    logging.getLogger("orbitgap").warning(
-        "compiling orbitgap for this processor; this is done once and can take half a minute"
-    )
+    if (subject := subject_of(module)) not in _announced:
+        why = "" if _announced else " (once for this processor; `orbitgap compile` does it all)"
+        logging.getLogger("orbitgap").warning(f"compiling {subject}{why}")
+        _announced.add(subject)

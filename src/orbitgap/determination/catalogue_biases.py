@@ -75,13 +75,26 @@ def _map_of(catalogue: str) -> NDArray[np.int16]:
     # Damage raises errors of many kinds, and the text is the remedy for all.
     with suppress(Exception), zipfile.ZipFile(path) as archive:
         return np.frombuffer(archive.read(catalogue), "<i2").reshape(TILES, 4)
-    maps = _from_text()
     with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(path) as file, zipfile.ZipFile(file, "w") as archive:
-            for name, numbers in maps.items():
-                archive.writestr(name, numbers.tobytes())
-    return maps[catalogue]
+        _write_quick_form()
+    return _from_text()[catalogue]
+
+
+def _write_quick_form() -> None:
+    path, maps = _quick_form(), _from_text()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, numbers in maps.items():
+            archive.writestr(name, numbers.tobytes())
+
+
+def ensure_quick_form() -> bool:
+    """Put the table in the cache. False if it was there, and sound."""
+    with suppress(Exception), zipfile.ZipFile(_quick_form()) as archive:
+        if archive.testzip() is None and set(archive.namelist()) == set(_CORRECTED.values()):
+            return False
+    _write_quick_form()
+    return True
 
 
 def biases_arcsec(table: pl.DataFrame) -> Floats:

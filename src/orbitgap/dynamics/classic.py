@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.dynamics.events import EncounterSearch, clearance
 from orbitgap.dynamics.integrator import SHORTEST_STEP
@@ -117,7 +118,7 @@ def _fehlberg(
 
 @kernel
 def _state_within(
-    ephemeris: Ephemeris, day: float, offset: float, body: int, altitude_km: float, work: Floats
+    ephemeris: Ephemeris, day: float, offset: float, body: int, altitude_km: float, work: Floats2D
 ) -> tuple[float, Vector, Vector]:
     """Part of a step from the state in work's last row: the clearance, the relative state, the state."""
     state, _ = _fehlberg(ephemeris, day, offset, row_of_six(work, _STAGES), work)
@@ -137,7 +138,7 @@ def _step_to_event(
     pause: float,
     itself: int,
     search: EncounterSearch,
-    work: Floats,
+    work: Floats2D,
 ) -> tuple[float, float, float, int]:
     """Step the state in work's last row up to a step that reaches `pause` or may hold an event.
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled, value_at
+from orbitgap.compute.arguments import Floats2D, Floats4D
 from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, load, splat, sqrt, store, unpack
 from orbitgap.dynamics.collocation import node_offsets
@@ -33,11 +34,11 @@ class Perturbers(NamedTuple):
 
     ephemeris: Ephemeris
     gm: NDArray[np.float64]
-    asteroids: NDArray[np.float64]
+    asteroids: Floats4D
     """Barycentric polynomials: by span of LONGEST_STEP, asteroid, axis and power."""
-    keys: NDArray[np.float64]
+    keys: Floats2D
     """The start and length of the step that each slot holds."""
-    positions: NDArray[np.float64]
+    positions: Floats4D
     """By slot, body, axis and node: barycentric, in au."""
 
 

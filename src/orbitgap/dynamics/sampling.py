@@ -4,12 +4,13 @@ A sample depends on its step and its own day alone, so it is the same whatever o
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector
+from orbitgap.compute.arguments import Floats2D, Floats3D, Records
 from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, load, store
 from orbitgap.dynamics.collocation import Step, end_state, state_inside
@@ -81,25 +82,25 @@ STATE_ROW, TRANSITION_ROWS = 0, slice(1, None)
 
 
 class Run(NamedTuple):
-    branches: NDArray[np.void]
-    variations: NDArray[np.float64]
+    branches: Annotated[Records, BRANCH]
+    variations: Floats3D
     """For each branch and parameter, the derivative of the state. There may be no parameters."""
     sample_days: NDArray[np.float64]
     """In the order in which the branches reach them."""
     sample_rows: NDArray[np.int64]
     """For each of those, its row in the next two."""
-    samples: NDArray[np.float64]
+    samples: Floats3D
     """For each sample, the state and then its derivatives."""
-    sample_drift: NDArray[np.float64]
+    sample_drift: Floats2D
     exact: bool
     """Whether to interpolate on shorter steps. A whole step gives velocity to only 1e-8."""
 
 
 class Log(NamedTuple):
-    events: NDArray[np.void]
-    states: NDArray[np.float64]
+    events: Annotated[Records, EVENT]
+    states: Floats3D
     """As `Run.samples`, for each event."""
-    steps: NDArray[np.void]
+    steps: Annotated[Records, STEP]
     """Room for the dense output, or none if it is not wanted."""
     step_count: NDArray[np.int64]
     """(1,): how much of that room is used."""
@@ -115,13 +116,13 @@ def make_log(events: int, parameters: int = 0, steps: int = 0) -> Log:
 
 
 class Scratch(NamedTuple):
-    inverse_distances: NDArray[np.float64]
+    inverse_distances: Floats2D
     """1/r for each body at the nodes of the last step, and then r²."""
-    variation_accelerations: NDArray[np.float64]
+    variation_accelerations: Floats3D
     """At the same nodes, for each parameter of the variational equations."""
-    piece_distances: NDArray[np.float64]
+    piece_distances: Floats2D
     """As the first, for the shorter steps on which samples are taken."""
-    lanes: NDArray[np.float64]
+    lanes: Floats2D
     """(7, WIDTH): the states of up to WIDTH samples, and then their days."""
 
 

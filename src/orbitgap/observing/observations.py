@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from orbitgap.compute.arguments import Floats2D, Floats3D
 from orbitgap.compute.forking import refuse_if_forked
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.lookup import picked_rows
@@ -137,13 +138,13 @@ class LinesOfSight(NamedTuple):
     """One object's observations in order of time, as arrays for kernels. All is in the ICRF."""
 
     dates: Floats
-    axes: Floats
+    axes: Floats3D
     """For each, unit vectors along the line of sight, to the east and to the north."""
-    observers: Floats
+    observers: Floats2D
     """From the Sun."""
-    suns: Floats
+    suns: Floats2D
     """The Sun's barycentric position."""
-    velocities: Floats
+    velocities: Floats2D
     """The Earth's, barycentric."""
 
     def take(self, rows: NDArray[np.generic] | slice | list[int]) -> "LinesOfSight":

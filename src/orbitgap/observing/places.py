@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D, Floats3D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
@@ -17,6 +18,7 @@ from orbitgap.compute.lanes import (
     store,
 )
 from orbitgap.compute.trigonometry import atan2_deg
+from orbitgap.dynamics.trajectories import Indices
 from orbitgap.observing.light_time import at_emission, length
 from orbitgap.observing.observations import ARCSECOND, Floats
 from orbitgap.observing.viewpoints import (
@@ -115,7 +117,7 @@ def _place_and_motion(sight: Vector, turning: Vector) -> Vector:
 
 @kernel
 def _fill(
-    states: Floats, state_starts: np.ndarray, view: Floats, view_starts: np.ndarray, out: Floats
+    states: Floats3D, state_starts: Indices, view: Floats3D, view_starts: Indices, out: Floats2D
 ) -> None:
     for row in range(0, len(state_starts), WIDTH):
         observer = gathered(view, POSITION, view_starts, row)

@@ -3,6 +3,7 @@
 import math
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D, Floats3D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.observing.light_time import at_emission, length
 from orbitgap.observing.observations import Floats, LinesOfSight
@@ -47,7 +48,9 @@ def two_body_offset(
 
 
 @kernel
-def two_body_residuals(sights: LinesOfSight, elements: Floats, dates: Floats, out: Floats) -> None:
+def two_body_residuals(
+    sights: LinesOfSight, elements: Floats2D, dates: Floats, out: Floats3D
+) -> None:
     """`out` is by orbit, observation and direction."""
     for orbit in range(len(elements)):
         for row in range(len(sights.dates)):
@@ -66,11 +69,11 @@ def _bending(sight: Vector, source: Vector, observer: Vector) -> Vector:
 @kernel
 def path_residuals(
     sights: LinesOfSight,
-    states: Floats,
-    transition: Floats,
-    offsets: Floats,
-    design: Floats,
-    rates: Floats,
+    states: Floats2D,
+    transition: Floats3D,
+    offsets: Floats2D,
+    design: Floats3D,
+    rates: Floats2D,
     distances: Floats,
 ) -> None:
     """From barycentric states at the times of observation, and their transition matrices.

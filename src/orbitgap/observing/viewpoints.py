@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats3D
 from orbitgap.compute.jit import inlined, kernel
 from orbitgap.compute.lanes import WIDTH, Lanes, gather, lane, least
 from orbitgap.compute.trigonometry import cos_sin_deg
@@ -102,9 +103,9 @@ def _fill(
     days: Floats,
     since_node: Floats,
     order: Indices,
-    at_nodes: Floats,
+    at_nodes: Floats3D,
     node_starts: Indices,
-    out: Floats,
+    out: Floats3D,
 ) -> None:
     """Eight times at once, taken in `order` of time so that they share DE440's records."""
     flat = out.reshape(-1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitgap.compute.algebra import Vector, plus, scaled
+from orbitgap.compute.arguments import Floats2D, Integers2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import Lanes, greatest, least, select
 from orbitgap.orbits.constants import AU_KM, DAY_S
@@ -28,7 +29,7 @@ SPAN_TEXT = "DE440 (1550 to 2650)"
 class Ephemeris(NamedTuple):
     words: NDArray[np.float64]
     """The whole file."""
-    segments: NDArray[np.int64]
+    segments: Integers2D
     """For each body: its first word, days a record, words a record, and the number of records."""
 
 
@@ -88,9 +89,7 @@ def body_state(ephemeris: Ephemeris, body: int | np.int64, day: float, offset: L
 
 
 @kernel
-def _fill_states(
-    ephemeris: Ephemeris, body: int, days: NDArray[np.float64], out: NDArray[np.float64]
-) -> None:
+def _fill_states(ephemeris: Ephemeris, body: int, days: NDArray[np.float64], out: Floats2D) -> None:
     for row in range(len(days)):
         state = body_state(ephemeris, body, days[row], 0.0)
         for k in range(6):

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, plus, scaled, value_at
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.orbits.axes import orbit_axes
 from orbitgap.orbits.constants import GM_SUN
@@ -122,9 +123,7 @@ def row_of_six(table: NDArray[np.float64], row: int) -> Vector:
 
 
 @kernel
-def _convert(
-    table: NDArray[np.float64], gm: float, to_state: bool, out: NDArray[np.float64]
-) -> None:
+def _convert(table: Floats2D, gm: float, to_state: bool, out: Floats2D) -> None:
     for row in range(len(table)):
         given = row_of_six(table, row)
         result = elements_to_state(given, gm) if to_state else state_to_elements(given, gm)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import minus
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import kernel
 from orbitgap.orbits.constants import GM_SUN, J2000
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DATE, SUN, Ephemeris, body_state, de440
@@ -20,7 +21,7 @@ def _osculate(
     planet: int,
     dates: NDArray[np.float64],
     slots: NDArray[np.int64],
-    shapes: NDArray[np.float64],
+    shapes: Floats2D,
     rows: NDArray[np.int64],
 ) -> None:
     count = 0

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import kernel, routine
 from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
@@ -76,7 +77,7 @@ _minimise = simplex_search(_misfit)
 
 @kernel
 def _assess(
-    sights: LinesOfSight, unbound_cost: float, refine: bool, seeds: Floats, out: Floats
+    sights: LinesOfSight, unbound_cost: float, refine: bool, seeds: Floats2D, out: Floats2D
 ) -> None:
     """For each seed, the misfit, the two variables and the elements."""
     for row in range(len(seeds)):

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
@@ -122,7 +123,7 @@ _minimise = simplex_search(_misfit)
 
 
 @kernel
-def _survey(family: _Family, distances: Floats, out: Floats) -> None:
+def _survey(family: _Family, distances: Floats, out: Floats2D) -> None:
     for row in range(len(distances)):
         for column in range(len(distances)):
             out[row, column] = _misfit(family, distances[row], distances[column])

@@ -1,11 +1,13 @@
 """The search for every solution of Kuznetsov's equations on the unit square."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import dot, minus
+from orbitgap.compute.arguments import Floats2D, Floats3D, Records
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.determination.preliminary.kuznetsov import (
     CASES,
@@ -241,7 +243,9 @@ def _seed_from_curve(
 
 
 @kernel
-def _search(sights: LinesOfSight, square: Floats, history: Floats, found: NDArray[np.void]) -> int:
+def _search(
+    sights: LinesOfSight, square: Floats3D, history: Floats2D, found: Annotated[Records, SOLUTION]
+) -> int:
     count = 0
     for case in range(len(CASES)):
         problem = Problem(sights, triple(CASES, case))
@@ -252,7 +256,7 @@ def _search(sights: LinesOfSight, square: Floats, history: Floats, found: NDArra
 
 
 @kernel
-def _map(sights: LinesOfSight, case: int, square: Floats) -> None:
+def _map(sights: LinesOfSight, case: int, square: Floats3D) -> None:
     _fill_square(Problem(sights, triple(CASES, case)), square)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D, Floats3D, Floats4D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.observing.light_time import at_emission, length
 from orbitgap.observing.observations import Floats, LinesOfSight
@@ -38,23 +39,23 @@ class Track(NamedTuple):
     """(k,) days. A step of zero goes back to the reference."""
     rows: NDArray[np.int64]
     """(k,): the observation at the end of each step, or -1."""
-    attractors: Floats
+    attractors: Floats4D
     """(k, 3, bodies, 3): their positions at the start, middle and end of each step."""
     gm: Floats
-    whiten: Floats
+    whiten: Floats3D
     """(n, 2, 3): the axes along which each observation's errors are independent, over its sigma."""
 
 
 class Fitted(NamedTuple):
     """Of m samples and n observations."""
 
-    states: Floats
+    states: Floats2D
     """(m, 6), NaN where nothing fits."""
-    residuals: Floats
+    residuals: Floats2D
     """(m, 2n), in sigmas."""
-    basis: Floats
+    basis: Floats3D
     """(m, 4, 2n): Q of the design matrix's QR factors, transposed."""
-    triangle: Floats
+    triangle: Floats3D
     """(m, 4, 4): its R."""
 
 

@@ -6,12 +6,13 @@ its own reach for those whose reach is less. docs/encounter-search.md has the ar
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
+from orbitgap.compute.arguments import Floats2D, Records
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import (
     WIDTH,
@@ -64,7 +65,7 @@ class Slab(NamedTuple):
 class Grid(NamedTuple):
     """Objects in the order of their cells. The cells wrap round, so any place has one."""
 
-    table: Floats
+    table: Floats2D
     """(9, n + WIDTH): a column for each object, and then padding."""
     starts: NDArray[np.int32]
     """The column at which each cell begins, with x running fastest."""
@@ -91,7 +92,7 @@ def _touches(region: Floats, position: Vector, radius: float) -> bool:
 
 @kernel
 def _fill_tangents(
-    paths: Paths, slab: Slab, region: Floats, tangents: Floats, index: Indices
+    paths: Paths, slab: Slab, region: Floats2D, tangents: Floats2D, index: Indices
 ) -> int:
     """A row for each object that may come within the limit of the region. Returns how many."""
     count, half = 0, 0.5 * (slab.last - slab.first)
@@ -120,7 +121,11 @@ def _row_start(grid: Grid, y: int, z: int) -> int:
 
 @kernel
 def _sort_into_cells(
-    tangents: Floats, index: Indices, grid: Grid, cells: NDArray[np.int32], order: NDArray[np.int32]
+    tangents: Floats2D,
+    index: Indices,
+    grid: Grid,
+    cells: NDArray[np.int32],
+    order: NDArray[np.int32],
 ) -> None:
     starts = grid.starts
     for k in range(len(index)):
@@ -249,7 +254,12 @@ def _finer_slab(
 
 @kernel
 def _find_candidates(
-    paths: Paths, seekers: Grid, targets: Grid, ties: float, slab: Slab, found: NDArray[np.void]
+    paths: Paths,
+    seekers: Grid,
+    targets: Grid,
+    ties: float,
+    slab: Slab,
+    found: Annotated[Records, CANDIDATE],
 ) -> int:
     """Returns their number, which may be more than there was room for."""
     count, half, table = 0, 0.5 * (slab.last - slab.first), seekers.table

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled, value_at
+from orbitgap.compute.arguments import Floats3D, Records
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, sqrt, total
 from orbitgap.dynamics.collocation import integrated, to_powers
 from orbitgap.dynamics.perturber_positions import put_vector, vector_of
-from orbitgap.dynamics.sampling import put_state
+from orbitgap.dynamics.sampling import STEP, put_state
 from orbitgap.dynamics.trajectories import Floats, Indices
 
 ROUNDING_AU = 1e-10
@@ -44,7 +45,7 @@ class Paths(NamedTuple):
     """(n,): each one's row in its catalogue."""
     bounds: Indices
     """(n + 1,): where each one's pieces begin."""
-    pieces: NDArray[np.void]
+    pieces: Annotated[Records, PIECE]
 
 
 class Tangent(NamedTuple):
@@ -162,7 +163,9 @@ _SIGNS = np.repeat([np.ones(WIDTH), (-1.0) ** np.arange(WIDTH)], 3, axis=0)
 
 
 @kernel
-def _fill_pieces(steps: NDArray[np.void], order: Indices, pieces: NDArray[np.void]) -> None:
+def _fill_pieces(
+    steps: Annotated[Records, STEP], order: Indices, pieces: Annotated[Records, PIECE]
+) -> None:
     for k in range(len(order)):
         _fill_piece(steps[order[k]], pieces[k])
 
@@ -178,7 +181,7 @@ def paths_of(steps: NDArray[np.void], rows: Indices, room: NDArray[np.void]) -> 
 
 
 @kernel
-def _fill_boxes(paths: Paths, boxes: Floats) -> None:
+def _fill_boxes(paths: Paths, boxes: Floats3D) -> None:
     for index in range(len(paths.rows)):
         for axis in range(3):
             low, high = math.inf, -math.inf

@@ -6,17 +6,19 @@ one zero. A minimum belongs to the interval in which r·r′ goes from negative 
 sign is a function of the day alone, so neighbouring intervals agree on it, in any slab or chunk.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Polynomial, Vector, dot, minus, plus, scaled, times, value_at
+from orbitgap.compute.arguments import Records
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, load, maximum, minimum, total, unpack
 from orbitgap.dynamics.collocation import NODES, integrated, to_powers
 from orbitgap.dynamics.perturber_positions import vector_of
 from orbitgap.dynamics.sampling import put_state
+from orbitgap.encounters.mutual.grid import CANDIDATE
 from orbitgap.encounters.mutual.paths import (
     ROUNDING_AU,
     Paths,
@@ -168,7 +170,11 @@ def _put_side(entry: np.void, side: int, row: int, piece: Piece) -> None:
 
 @kernel
 def _refine(
-    ones: Paths, others: Paths, pairs: NDArray[np.void], within_au: float, found: NDArray[np.void]
+    ones: Paths,
+    others: Paths,
+    pairs: Annotated[Records, CANDIDATE],
+    within_au: float,
+    found: Annotated[Records, MINIMUM],
 ) -> int:
     """Returns the number of minima, which may be more than there was room for."""
     count = 0
@@ -193,7 +199,11 @@ def _refine(
 
 @kernel
 def _mark_copies(
-    ones: Paths, others: Paths, pairs: NDArray[np.void], day: float, found: NDArray[np.void]
+    ones: Paths,
+    others: Paths,
+    pairs: Annotated[Records, CANDIDATE],
+    day: float,
+    found: Annotated[Records, MINIMUM],
 ) -> int:
     count = 0
     for pair in pairs:

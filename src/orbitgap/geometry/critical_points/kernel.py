@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, broadcast, lane, splat
 from orbitgap.geometry.conic import Anomaly, towards, true_anomaly_deg
@@ -113,13 +114,13 @@ def _write(
 
 @kernel
 def critical_kernel(
-    first: NDArray[np.float64],
+    first: Floats2D,
     first_rows: NDArray[np.int64],
-    second: NDArray[np.float64],
+    second: Floats2D,
     second_rows: NDArray[np.int64],
     work: Workspace,
     outcomes: NDArray[np.float64],
-    out: NDArray[np.float64],
+    out: Floats2D,
 ) -> int:
     """Fill `outcomes` for each pair, and a row of `out` for each point. Returns the number of rows."""
     rows = 0

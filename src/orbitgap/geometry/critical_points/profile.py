@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import kernel
 from orbitgap.compute.lanes import WIDTH, load, padded, splat, store
 from orbitgap.errors import InputError
@@ -16,9 +17,7 @@ from orbitgap.orbits.signatures import public
 
 
 @kernel
-def _nearest_kernel(
-    shapes: NDArray[np.float64], rows: NDArray[np.int64], table: NDArray[np.float64]
-) -> None:
+def _nearest_kernel(shapes: Floats2D, rows: NDArray[np.int64], table: Floats2D) -> None:
     """From true anomalies on orbit `rows[1]`, in the table's first row, to orbit `rows[0]`."""
     pair = pair_on(
         load_elements(shapes, rows[:1], 0), load_elements(shapes, rows[1:], 0), splat(False)

@@ -7,12 +7,13 @@ A place on the other conic is an angle θ in degrees, for the anomaly (cos θ, k
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import value_at
+from orbitgap.compute.arguments import Floats2D, Records
 from orbitgap.compute.balls import Ball, WideBall
 from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import (
@@ -48,13 +49,13 @@ _BINOMIALS = np.array([math.comb(DEGREE, k) for k in range(DEGREE + 1)], dtype=f
 
 
 class Workspace(NamedTuple):
-    arcs: NDArray[np.float64]
+    arcs: Floats2D
     """A queue, with the two ends as rows."""
-    coefficients: NDArray[np.float64]
+    coefficients: Floats2D
     """Middles, then radii, one row of lanes for each."""
     guesses: NDArray[np.float64]
     changes: NDArray[np.int64]
-    points: NDArray[np.void]
+    points: Annotated[Records, POINT]
 
 
 def make_workspace() -> Workspace:

@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import (
     WIDTH,
@@ -78,12 +79,12 @@ def _with_parallel_ends(
 
 @kernel
 def moid_kernel(
-    first: NDArray[np.float64],
+    first: Floats2D,
     first_rows: NDArray[np.int64],
-    second: NDArray[np.float64],
+    second: Floats2D,
     second_rows: NDArray[np.int64],
     queue: NDArray[np.float64],
-    out: NDArray[np.float64],
+    out: Floats2D,
 ) -> int:
     """Fill `out`, whose width is padded to whole lanes. Returns the number of hard cases."""
     hard_cases = 0

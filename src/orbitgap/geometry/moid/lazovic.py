@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import dot
+from orbitgap.compute.arguments import Floats2D
 from orbitgap.compute.jit import inlined, kernel, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, nearest_integer, padded, select, splat, sqrt, store
 from orbitgap.compute.trigonometry import atan2_deg, cos_sin_deg
@@ -90,12 +91,12 @@ def conditions(pair: Pair, points: Points) -> tuple[Lanes, Lanes]:
 
 @kernel
 def _lazovic_kernel(
-    first: NDArray[np.float64],
+    first: Floats2D,
     first_rows: NDArray[np.int64],
-    second: NDArray[np.float64],
+    second: Floats2D,
     second_rows: NDArray[np.int64],
     corrections: int,
-    out: NDArray[np.float64],
+    out: Floats2D,
 ) -> None:
     for at in range(0, len(first_rows), WIDTH):
         pair = pair_on(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, scaled
+from orbitgap.compute.arguments import Floats2D, Floats3D, Integers2D
 from orbitgap.compute.jit import inlined, kernel
 from orbitgap.compute.lanes import (
     WIDTH,
@@ -52,7 +53,7 @@ class Outline(NamedTuple):
 
 
 @kernel
-def _fill_outlines(shape: Floats, rows: NDArray[np.int64], reach: float, out: Floats) -> None:
+def _fill_outlines(shape: Floats2D, rows: NDArray[np.int64], reach: float, out: Floats3D) -> None:
     for start in range(0, len(rows), WIDTH):
         q, e, i, node, peri = load_elements(shape, rows, start)
         _, ahead, pole = orbit_axes(i, node, peri)
@@ -103,13 +104,13 @@ def _may_be_close(a: Outline, b: Outline, reach: float, least_cosine: float) -> 
 
 @kernel
 def _screen(
-    first: Floats,
-    second: Floats,
+    first: Floats3D,
+    second: Floats3D,
     counts: tuple[int, int],
     triangle: bool,
     limits: tuple[float, float],
     done: int,
-    out: NDArray[np.int64],
+    out: Integers2D,
 ) -> tuple[int, int]:
     """Write the pairs that pass until `out` is nearly full. Returns their number and the rows done.
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from orbitgap.compute.arguments import Floats2D, Integers2D
 from orbitgap.compute.jit import inlined, kernel
 
 Bytes = NDArray[np.uint8]
@@ -88,10 +89,10 @@ def _read_fields(
     text: Bytes,
     starts: Integers,
     gaps: Integers,
-    spans: Integers,
+    spans: Integers2D,
     code_span: Integers,
     plain: Flags,
-    numbers: NDArray[np.float64],
+    numbers: Floats2D,
     codes: Integers,
 ) -> None:
     for row in range(len(starts)):
