@@ -3,6 +3,8 @@ import polars as pl
 import pytest
 
 import orbitgap as og
+from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
+from orbitgap.encounters.approaches import encounter_search
 from orbitgap.orbits import ephemeris
 from orbitgap.orbits.time import parse_time
 from orbitgap.solar_system.bodies import NAMES
@@ -96,3 +98,19 @@ def test_a_satellite_has_many_minima_and_no_v_infinity():
     )
     assert len(table) in (42, 43, 44)
     assert table["status"].str.starts_with("bound").all()
+
+
+def test_a_limit_drops_only_the_minima_beyond_it():
+    orbits, bodies = near_earth_orbits(3, 100), ["mercury", "earth", "moon", "mars"]
+    every = og.close_approaches(orbits, EPOCH, EPOCH + 3000, np.inf, bodies)
+    for limit in every["distance_au"].sort()[[10, 100, 1000, 4000]]:
+        found = og.close_approaches(orbits, EPOCH, EPOCH + 3000, limit * (1 + 1e-12), bodies)
+        assert found.equals(every.filter(pl.col("distance_au") <= limit))
+
+
+def test_the_range_rate_at_each_minimum_is_zero_to_rounding():
+    initial = initial_conditions(near_earth_orbits(4, 100), 0)[0]
+    search = encounter_search(EPOCH, EPOCH + 3000, 1.0, ["venus", "earth", "moon"], 0.0)
+    line, velocity = np.split(integrate(initial, search).events["relative"], 2, axis=1)
+    assert len(line) > 500
+    assert np.abs(np.sum(line * velocity, axis=1) / np.sum(velocity**2, axis=1)).max() < 1e-11

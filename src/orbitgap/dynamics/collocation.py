@@ -25,6 +25,7 @@ _ONCE, _TWICE = (
     legendre.legval(_ROOTS, legendre.legint(_TO_LEGENDRE, m, lbnd=-1, scl=0.5)).copy()
     for m in (1, 2)
 )
+_SLOPES = legendre.legval(_ROOTS, legendre.legder(_TO_LEGENDRE, scl=2.0)).copy()
 TO_POWERS = np.array([legendre.leg2poly(column) for column in _TO_LEGENDRE.T])
 """To the coefficients of u, which runs from -1 to 1 over the step."""
 _MEAN, _MOMENT = 0.5 * _WEIGHTS, 0.5 * _WEIGHTS * (1 - NODES)
@@ -87,6 +88,13 @@ def displacements(velocity: Vector, acceleration: Vector, length: float) -> Vect
 def velocities(velocity: Vector, acceleration: Vector, length: float) -> Vector:
     x, y, z = acceleration
     return plus(velocity, scaled(length, (_apply(_ONCE, x), _apply(_ONCE, y), _apply(_ONCE, z))))
+
+
+@inlined
+def rates(values: Vector, length: float) -> Vector:
+    """At the nodes, the derivative by time of the polynomial through the values there."""
+    x, y, z = values
+    return scaled(1.0 / length, (_apply(_SLOPES, x), _apply(_SLOPES, y), _apply(_SLOPES, z)))
 
 
 @inlined

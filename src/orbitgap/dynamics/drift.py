@@ -10,13 +10,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.compute.algebra import dot, minus
+from orbitgap.compute.algebra import dot
 from orbitgap.compute.jit import inlined, routine
-from orbitgap.compute.lanes import WIDTH, any_lane, greatest, load, sqrt
-from orbitgap.dynamics.collocation import Step, mean, node_offsets, state_inside
-from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
+from orbitgap.compute.lanes import WIDTH, Lanes, any_lane, greatest, load
+from orbitgap.dynamics.collocation import Step, displacements, mean, rates
+from orbitgap.dynamics.forces import NodePositions, from_body
+from orbitgap.dynamics.perturber_positions import (
+    FIRST_ASTEROID,
+    Perturbers,
+    slot_for_step,
+    vector_of,
+)
 from orbitgap.orbits.constants import AU_KM, GM_SUN
-from orbitgap.orbits.ephemeris import SUN, Ephemeris, body_state
+from orbitgap.orbits.ephemeris import SUN
 from orbitgap.solar_system.bodies import BODIES, NAMES
 
 FAINTEST_TIDE = 1e-7
@@ -64,27 +70,31 @@ def log_drift(branch: np.void, offset: float, out: NDArray[np.float64]) -> None:
 
 
 @routine
-def _tidal_work(ephemeris: Ephemeris, step: Step, body: int) -> tuple[float, float]:
+def _tidal_work(
+    positions: NDArray[np.float64], step: Step, body: int, inverse: Lanes
+) -> tuple[float, float]:
     """The energy that a lag of one day adds during the step, and the greatest GM/r³."""
-    offsets = node_offsets(step.length)
-    planet = body_state(ephemeris, body, step.day, offsets)
-    line, velocity = minus(state_inside(step, offsets)[:3], planet[:3]), planet[3:]
-    inverse_square, along = 1.0 / dot(line, line), dot(line, velocity)
-    tide = _GM[body] * inverse_square * sqrt(inverse_square)
+    nodes = NodePositions(
+        step.position, displacements(step.velocity, step.acceleration, step.length)
+    )
+    velocity = rates(vector_of(positions, body), step.length)
+    inverse_square, along = inverse * inverse, dot(from_body(positions, body, nodes), velocity)
+    tide = _GM[body] * inverse_square * inverse
     power = tide * (3.0 * along * along * inverse_square - dot(velocity, velocity))
     return step.length * mean(power), greatest(tide)
 
 
 @inlined
 def advance_drift(
-    ephemeris: Ephemeris, step: Step, inverse_distances: NDArray[np.float64], branch: np.void
+    perturbers: Perturbers, step: Step, inverse_distances: NDArray[np.float64], branch: np.void
 ) -> None:
     """Carry a branch's DRIFT_FIELDS over one step."""
     work = tide = 0.0
     for body in range(1, FIRST_ASTEROID):
         inverse = load(inverse_distances, body * WIDTH)
         if any_lane(inverse * _TIDE_REACH_AU[body] > 1.0) and body != branch["itself"]:
-            own_work, own_tide = _tidal_work(ephemeris, step, body)
+            positions = perturbers.positions[slot_for_step(perturbers, step.day, step.length)]
+            own_work, own_tide = _tidal_work(positions, step, body, inverse)
             work, tide = work + own_work, max(tide, own_tide)
             if branch["moons_of"] == 0 and any_lane(inverse * _MOONS_REACH_AU[body] > 1.0):
                 branch["moons_of"], branch["moons_day"] = body, step.day

@@ -7,11 +7,11 @@ import numpy as np
 from orbitgap.compute.algebra import Vector, dot, minus
 from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, lane_numbers, sqrt, unpack
-from orbitgap.dynamics.collocation import Step, state_inside
-from orbitgap.orbits.constants import AU_KM
+from orbitgap.dynamics.collocation import NODES, Step, state_inside
+from orbitgap.orbits.constants import AU_KM, KM_S_PER_AU_DAY
 from orbitgap.orbits.ephemeris import EARTH, Ephemeris, body_state
 from orbitgap.solar_system import earth
-from orbitgap.solar_system.bodies import BODIES
+from orbitgap.solar_system.bodies import BODIES, NAMES
 
 RADII_AU = np.array([body.radius_km / AU_KM for body in BODIES])
 LONGEST_SWEEP_DAYS = 8.0
@@ -20,6 +20,12 @@ FINEST_SWEEP = 1 / 256
 """As a share of the longest. A minimum and a maximum closer than this differ by millimetres."""
 BRACKET_DAYS = 1e-7
 """Inside so short a bracket, a straight line finds the zero to rounding."""
+CHORD_DOUBT = 0.25
+"""A chord strays from a parabola by an eighth of the second difference. This allows twice that."""
+MONTHLY_KM_S = {"earth": 0.014, "moon": 1.11}
+"""The greatest speed about their barycentre. The nodes of a long step do not show this motion."""
+_MONTHLY_SPEEDS = np.array([MONTHLY_KM_S.get(name, 0) / KM_S_PER_AU_DAY for name in NAMES])
+_PER_NODE_GAP = 1 / np.diff(NODES)
 
 
 class EncounterSearch(NamedTuple):
@@ -44,6 +50,28 @@ def clearance(body: int, position: Vector, day: float, altitude_km: float) -> La
 @inlined
 def relative_state(ephemeris: Ephemeris, step: Step, body: int, offset: Lanes) -> Vector:
     return minus(state_inside(step, offset), body_state(ephemeris, body, step.day, offset))
+
+
+@routine
+def may_hold_a_pass(inverse_distances: Lanes, length: float, body: int, within_au: float) -> bool:
+    """False if the distances at the nodes show that a step has no minimum, or none so near.
+
+    The rate of the distance is taken to stray from its mean between two nodes by at most twice the
+    greatest change from one such mean to the next, and twice the monthly speed.
+    """
+    distances, span = unpack(1.0 / inverse_distances), abs(length)
+    nearest, lowest, highest, change, last = distances[0], np.inf, -np.inf, 0.0, 0.0
+    for k in range(WIDTH - 1):
+        rate = (distances[k + 1] - distances[k]) * _PER_NODE_GAP[k]  # In au a step.
+        change = max(change, abs(rate - last)) if k else 0.0
+        nearest, last = min(nearest, distances[k + 1]), rate
+        lowest, highest = min(lowest, rate), max(highest, rate)
+    doubt = 2.0 * (change + _MONTHLY_SPEEDS[body] * span)
+    # No time is more than a tenth of the step from a node.
+    fall = 0.1 * (max(highest, -lowest) + doubt)
+    if nearest < 3.0 * fall:  # So quick a pass could turn before the first node, and not show.
+        return True
+    return lowest <= doubt and highest >= -doubt and nearest - fall <= within_au
 
 
 @routine
@@ -85,6 +113,43 @@ def _first_rise(values: tuple[float, ...]) -> int:
     return -1
 
 
+@inlined
+def _close_in(
+    ephemeris: Ephemeris,
+    step: Step,
+    body: int,
+    altitude_km: float,
+    start: float,
+    width: float,
+    values: tuple[float, ...],
+) -> float:
+    """The first rising zero of a sweep that has one.
+
+    Each new sweep covers only as much about the chord's zero as the bend leaves in doubt, so the
+    digits double each time. If the zero is not there, the whole bracket is swept.
+    """
+    gap = _first_rise(values)
+    while True:
+        width /= WIDTH - 1
+        start, low, high = start + gap * width, values[gap], values[gap + 1]
+        zero = start + width * low / (low - high)
+        if width <= BRACKET_DAYS:
+            return zero
+        k = max(gap, 1)
+        bend = abs(values[k - 1] - 2.0 * values[k] + values[k + 1])
+        doubt = max(CHORD_DOUBT * width * bend / (high - low), 3.0 * BRACKET_DAYS)
+        first, last = max(start, zero - doubt), min(start + width, zero + doubt)
+        values = _sweep(ephemeris, step, body, altitude_km, first, last - first)
+        gap = _first_rise(values)
+        if gap >= 0:
+            start, width = first, last - first
+            continue
+        values = _sweep(ephemeris, step, body, altitude_km, start, width)
+        gap = _first_rise(values)
+        if gap < 0:
+            return zero
+
+
 @routine
 def next_event(
     ephemeris: Ephemeris, step: Step, body: int, altitude_km: float, start: float, end: float
@@ -107,12 +172,5 @@ def next_event(
             start, width = end if last else start + width, min(2.0 * width, longest)
             continue
         resume = start + (gap + 1) * width / (WIDTH - 1)
-        while True:
-            width /= WIDTH - 1
-            start, low, high = start + gap * width, values[gap], values[gap + 1]
-            if width > BRACKET_DAYS:
-                values = _sweep(ephemeris, step, body, altitude_km, start, width)
-                gap = _first_rise(values)
-            if width <= BRACKET_DAYS or gap < 0:
-                return start + width * low / (low - high), resume
+        return _close_in(ephemeris, step, body, altitude_km, start, width, values), resume
     return np.nan, end

@@ -18,6 +18,7 @@ from orbitgap.dynamics.events import (
     RADII_AU,
     EncounterSearch,
     clearance,
+    may_hold_a_pass,
     next_event,
     relative_state,
 )
@@ -114,11 +115,14 @@ def _search_step(
     )
     earlier = min(step.day, step.day + step.length)
     in_span = earlier <= search.last_day and earlier + abs(step.length) >= search.first_day
-    for body in range(FIRST_ASTEROID if in_span else 0):
-        near = (
-            load(scratch.inverse_distances, body * WIDTH) * (NODE_MARGIN * search.within_au) > 1.0
-        )
-        start = 0.0 if search.bodies >> body & 1 and any_lane(near) else np.inf
+    for body in range(FIRST_ASTEROID if in_span and search.bodies else 0):
+        if not search.bodies >> body & 1:
+            continue
+        inverse = load(scratch.inverse_distances, body * WIDTH)
+        near = any_lane(inverse * (NODE_MARGIN * search.within_au) > 1.0)
+        if not (near and may_hold_a_pass(inverse, step.length, body, search.within_au)):
+            continue
+        start = 0.0
         while start < end and count - first < EVENTS_A_STEP - 1:
             # The whole step is searched, so that the time found does not depend on the goal.
             when, start = next_event(
@@ -224,7 +228,7 @@ def _advance(
         state = end_state(step)
         if len(log.steps):
             _log_step(log, index, branch, step, state)
-        advance_drift(perturbers.ephemeris, step, scratch.inverse_distances, branch)
+        advance_drift(perturbers, step, scratch.inverse_distances, branch)
         for k in range(6):
             branch.state[k] = state[k]
         for column in range(len(columns)):
