@@ -49,12 +49,17 @@ def spans(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, max(count, 1), size))
 
 
-def even_spans(count: int, size: int) -> Iterator[slice]:
+def even_spans(count: int, size: int, least: int = 32) -> Iterator[slice]:
     """As `spans`, for chunks that take long: eight or more, of one size, so that threads end together.
 
-    They do not depend on the number of threads, so a run can be resumed with another.
+    There are four, two or one where more would have under `least` rows each. They do not
+    depend on the number of threads, so a run can be resumed with another.
     """
-    return spans(count, max(-(-count // (8 * -(-max(count, 1) // (8 * size)))), min(size, 32)))
+    rows = max(count, 1)
+    parts = 8 * -(-rows // (8 * size))
+    while 1 < parts <= 8 and rows < parts * least and rows <= size * parts // 2:
+        parts //= 2
+    return spans(count, -(-rows // parts))
 
 
 class Job(NamedTuple):

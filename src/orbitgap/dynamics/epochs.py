@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.chunks import Workers, run_job
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import (
-    CHUNK_OBJECTS,
+    chunk_sizes,
     fate_text,
     initial_conditions,
     integrate,
@@ -48,13 +48,9 @@ def at_epoch(
     date = parse_time(epoch)
     if not ephemeris.covers(np.array(date)):
         raise InputError(f"the epoch must be inside {ephemeris.SPAN_TEXT}")
-    job = orbits_job(
-        _chunk_at,
-        require_orbits(orbits, "the first argument"),
-        (date,),
-        CHUNK_OBJECTS["full"],
-        "Propagating",
-    )
+    orbits = require_orbits(orbits, "the first argument")
+    sizes = chunk_sizes(orbits, np.array([date - ephemeris.FIRST_DATE]))
+    job = orbits_job(_chunk_at, orbits, (date,), sizes, "Propagating")
     return concatenate(list(run_job(job, Workers(threads, progress, client))))
 
 

@@ -10,7 +10,7 @@ from orbitgap.compute.chunks import Chunk, Job, even_spans
 from orbitgap.dynamics.asteroid_paths import asteroid_states, perturbers_between
 from orbitgap.dynamics.classic import run_classic
 from orbitgap.dynamics.events import RADII_AU, EncounterSearch
-from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID
+from orbitgap.dynamics.perturber_positions import FIRST_ASTEROID, LONGEST_STEP
 from orbitgap.dynamics.sampling import Fate
 from orbitgap.dynamics.trajectories import (
     Floats,
@@ -26,6 +26,7 @@ from orbitgap.orbits.access import invalid_status
 from orbitgap.orbits.columns import THRUST, days_since_perihelion
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, PLUTO, SPAN_TEXT, SUN, barycentric_states
+from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.kepler import elements_of, states_of
 from orbitgap.orbits.orbits import Orbits
@@ -35,6 +36,10 @@ from orbitgap.solar_system.bodies import NAMES
 MODELS = ("full", "classic")
 CHUNK_OBJECTS = {"full": 512, "classic": 4}
 """Enough to share the planets' positions, and under a second's work for a century."""
+LEAST_CHUNK_DAYS, MOST_CHUNK_DAYS = 1000 * 365.25, 512 * 36525.0
+"""Summed over a chunk's objects. Its table takes as long as 150 years do, and holds the GIL."""
+MOST_CHUNK_OBJECTS = 4096
+"""Their branches stay in the processor's cache."""
 
 # An object this near to an attracting asteroid or Pluto, in place and velocity, is that body.
 # Elements rounded to four digits are within it, and a chance neighbour all but never.
@@ -205,16 +210,29 @@ def ending_text(fate: int, day: float, body: int) -> str:
     )
 
 
+def chunk_sizes(orbits: Orbits, days: Floats, model: str = "full") -> tuple[int, int]:
+    """The most and the least objects for a chunk, each to be followed to all of these days."""
+    plain = model == "full" and not any(access.holds(orbits, k) for k in ("covariance", FAMILY))
+    epochs = access.osculation_dates(orbits) - FIRST_DATE
+    epochs, days = epochs[np.isfinite(epochs)], days[np.isfinite(days)]
+    if not (plain and len(epochs) and len(days)):
+        return CHUNK_OBJECTS[model], 32
+    spans = np.maximum(epochs, days.max()) - np.minimum(epochs, days.min())
+    each = np.minimum(spans, ephemeris.LAST_DAY).mean() + LONGEST_STEP
+    most = np.clip(MOST_CHUNK_DAYS / each, CHUNK_OBJECTS[model], MOST_CHUNK_OBJECTS)
+    return int(most), max(int(LEAST_CHUNK_DAYS / each), 32)
+
+
 def orbits_job(
     function: Callable[..., Any],
     orbits: Orbits,
     arguments: tuple[Any, ...],
-    size: int,
+    sizes: tuple[int, int],
     label: str,
 ) -> Job:
-    """`function(some orbits, the first one's row, *arguments)` for chunks of at most `size`."""
+    """`function(some orbits, the first one's row, *arguments)` for chunks of those `chunk_sizes`."""
     chunks = (
         Chunk(s.stop - s.start, (orbits[s], s.start, *arguments))
-        for s in even_spans(len(orbits), size)
+        for s in even_spans(len(orbits), *sizes)
     )
     return Job(function, chunks, len(orbits), label)

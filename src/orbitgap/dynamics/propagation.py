@@ -8,8 +8,8 @@ import polars as pl
 from orbitgap.compute.chunks import Workers, run_job
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import (
-    CHUNK_OBJECTS,
     check_model,
+    chunk_sizes,
     fate_text,
     initial_conditions,
     integrate,
@@ -17,9 +17,11 @@ from orbitgap.dynamics.initial_conditions import (
 )
 from orbitgap.dynamics.reliability import (
     RELIABLE_AU,
+    joined_notes,
     moon_notes,
     path_errors,
     reliable_positions,
+    repeated,
     unreliable_notes,
 )
 from orbitgap.dynamics.trajectories import Floats, Trajectories
@@ -74,9 +76,11 @@ def propagate(
         if center == "barycenter"
         else ephemeris.barycentric_states(body_number(center, CENTERS), dates)
     )
-    size = max(1, min(CHUNK_OBJECTS[model], CHUNK_SAMPLES // max(len(dates), 1)))
+    most, least = chunk_sizes(orbits, dates - ephemeris.FIRST_DATE, model)
+    fitting = max(1, CHUNK_SAMPLES // max(len(dates), 1))
+    sizes = min(most, fitting), min(least, fitting // 4)
     arguments = (dates, frame, center, origin, model)
-    job = orbits_job(_table, orbits, arguments, size, "Propagating")
+    job = orbits_job(_table, orbits, arguments, sizes, "Propagating")
     return pl.concat(run_job(job, Workers(threads, progress, client)))
 
 
@@ -113,7 +117,7 @@ def sample_paths(
 
     texts = ["ok", f"outside the ephemeris: the time is not inside {ephemeris.SPAN_TEXT}"]
     picks = np.tile(~ephemeris.covers(dates), (len(orbits), 1)).astype(np.uint32)
-    for row in np.setdiff1d(np.arange(len(orbits)), rows):
+    for row in np.delete(np.arange(len(orbits)), rows):
         picks[row] = len(texts)
         texts.append(reasons[row])
     lost = np.isnan(found[..., 0])
@@ -122,16 +126,15 @@ def sample_paths(
             if (cut := lost[k] & ((days < initial.days[k]) == backward)).any():
                 picks[rows[k], inside[cut]] = len(texts)
                 texts.append(fate_text(trajectories, int(k), backward))
-    notes = pl.Series("note", dtype=pl.String).clear(picks.size)
-    if model == "full" and not _surely_earns_no_note(orbits[rows], trajectories, len(days)):
-        errors = path_errors(orbits[rows], *wanted, trajectories.states, trajectories.drift)
-        reliable = lost.ravel() | reliable_positions(
-            orbits[rows], *wanted, trajectories.states, errors
-        )
-        earned = unreliable_notes(reliable, errors), moon_notes(trajectories, *wanted)
-        if any(note.count() for note in earned):
+    notes = repeated("note", None, picks.size)
+    moved = orbits if len(rows) == len(orbits) else orbits[rows]
+    if model == "full" and not _surely_earns_no_note(moved, trajectories, len(days)):
+        errors = path_errors(moved, *wanted, trajectories.states, trajectories.drift)
+        reliable = lost.ravel() | reliable_positions(moved, *wanted, trajectories.states, errors)
+        if not reliable.all() or trajectories.moons_of.any():
+            earned = unreliable_notes(reliable, errors), moon_notes(trajectories, *wanted)
             places = (rows[:, None] * len(dates) + inside).ravel()
-            notes = notes.scatter(places, pl.select(caveats.joined(*earned)).to_series())
+            notes = notes.scatter(places, joined_notes(*earned))
     return states, pl.Series("status", texts)[picks.ravel()], notes
 
 
@@ -171,6 +174,14 @@ def _table(
     columns = rotate(columns.reshape(6, -1).T, "equatorial", frame).T
     rows = np.repeat(np.arange(len(orbits)), len(dates))
     numbers = {"time_tdb": np.tile(dates, len(orbits)), **dict(zip(STATE, columns, strict=True))}
-    table = pl.DataFrame({"name": access.names(orbits)[rows], **numbers, "status": status})
-    table = table.with_columns(frame=pl.lit(frame), center=pl.lit(center), note=notes)
+    table = pl.DataFrame(
+        [
+            access.names(orbits)[rows].alias("name"),
+            *(pl.Series(name, values) for name, values in numbers.items()),
+            status,
+            repeated("frame", frame, len(rows)),
+            repeated("center", center, len(rows)),
+            notes,
+        ]
+    )
     return caveats.annotated(table, orbits, rows)

@@ -1,5 +1,6 @@
 """The likely error of a path that has no covariance, and the notes that a path earns on its way."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -120,16 +121,15 @@ def _misses_a_force(orbits: Orbits) -> NDArray[np.bool_]:
 
 def _model_runoff(orbits: Orbits) -> Floats:
     """(n,): that from rounding, and from what the elements leave out, however good the fit."""
-    unmodelled = access.names(orbits).str.contains(COMET_NAME).to_numpy() | _misses_a_force(orbits)
+    # Polars takes longer to start on a pattern than a chunk's names take here.
+    named = map(re.compile(COMET_NAME).match, access.names(orbits).to_list())
+    unmodelled = np.fromiter(map(bool, named), bool) | _misses_a_force(orbits)
     undated = caveats.lacks_epoch(orbits)
     if access.holds(orbits, "caveat"):  # It may have been moved from an assumed epoch.
         moved = access.labels(orbits)["caveat"].str.contains(caveats.NO_EPOCH, literal=True)
         undated |= moved.fill_null(False).to_numpy()
-    return np.select(
-        [undated, unmodelled | _moves_like_a_comet(orbits)],
-        [NO_EPOCH_RUNOFF, UNMODELLED_RUNOFF],
-        BEST_RUNOFF,
-    )
+    dated = np.where(unmodelled | _moves_like_a_comet(orbits), UNMODELLED_RUNOFF, BEST_RUNOFF)
+    return np.where(undated, NO_EPOCH_RUNOFF, dated)
 
 
 def _lag_days(drift: Floats, unseen: Floats | float, elapsed: Floats) -> Floats:
@@ -208,6 +208,18 @@ def reliable_positions(
 def unreliable_notes(reliable: NDArray[np.bool_], errors: PathErrors) -> pl.Series:
     """The cause for each place that is not reliable, and null for the others."""
     return _CAUSES[np.where(reliable, 0, 1 + errors.amplified)]
+
+
+def repeated(name: str, text: str | None, count: int) -> pl.Series:
+    return pl.Series(name, [text], pl.String).new_from_index(0, count)
+
+
+def joined_notes(*notes: pl.Series) -> pl.Series:
+    """As `caveats.joined`. Mostly there is one kind of note or none, which needs no query."""
+    given = [note for note in notes if note.count()]
+    if len(given) > 1:
+        return pl.select(caveats.joined(*given)).to_series()
+    return (given or notes)[0].alias("note")
 
 
 def moon_notes(trajectories: Trajectories, owners: Indices, days: Floats) -> pl.Series:

@@ -10,8 +10,8 @@ from orbitgap.compute.chunks import Execution, Workers, run_job
 from orbitgap.compute.resume import Output, stream
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import (
-    CHUNK_OBJECTS,
     check_model,
+    chunk_sizes,
     fate_text,
     initial_conditions,
     integrate,
@@ -60,6 +60,7 @@ _STATUSES = pl.Series(
         "fell into the Sun",
     ],
 )
+_NAMES = pl.Series(NAMES)
 _GM = np.array([body.gm for body in BODIES])
 
 
@@ -155,9 +156,8 @@ def close_approaches(
     check_model(model)
     if elements is not None:
         is_equatorial(elements)
-    job = orbits_job(
-        approach_table, orbits, (search, model, elements), CHUNK_OBJECTS[model], "Approaches"
-    )
+    sizes = chunk_sizes(orbits, np.array([search.first_day, search.last_day]), model)
+    job = orbits_job(approach_table, orbits, (search, model, elements), sizes, "Approaches")
     workers = Workers(threads, progress, client)
     if output is None:
         return pl.concat(run_job(job, workers))
@@ -173,7 +173,7 @@ def close_approaches(
 def time_columns(dates: Floats) -> dict[str, pl.Series]:
     return {
         "time_tdb": pl.Series(dates),
-        "time_utc": pl.Series(calendar_text(tdb_to_utc(dates)), dtype=pl.String),
+        "time_utc": pl.Series(calendar_text(tdb_to_utc(dates)).tolist(), dtype=pl.String),
     }
 
 
@@ -208,7 +208,7 @@ def _event_table(trajectories: Trajectories, elements: str | None) -> pl.DataFra
         "longitude_deg": ground[1],
     } | ({} if elements is None else _osculating(trajectories, dates, elements))
     status = _STATUSES[np.where(events["impact"], 2 + (body == SUN), excess < 0)]
-    columns = {"body": pl.Series(NAMES)[body], **time_columns(dates), **numbers, "status": status}
+    columns = {"body": _NAMES[body], **time_columns(dates), **numbers, "status": status}
     return pl.DataFrame(columns, nan_to_null=True)
 
 
@@ -273,15 +273,16 @@ def approach_table(
     orbits: Orbits, first_row: int, search: EncounterSearch, model: str, elements: str | None
 ) -> pl.DataFrame:
     initial, rows, reasons = initial_conditions(orbits, first_row)
+    moved = orbits if len(rows) == len(orbits) else orbits[rows]
     if access.holds(orbits, "covariance") and model == "full":
-        trajectories, table = _uncertain_events(orbits[rows], initial, search, elements)
+        trajectories, table = _uncertain_events(moved, initial, search, elements)
     else:
         trajectories = integrate(initial, search, model=model)
         if model == "classic":
             trajectories = with_drift(trajectories, initial, search)
-        table = with_trust(_event_table(trajectories, elements), orbits[rows], trajectories, search)
-    table = table.hstack(_brightness(orbits[rows], trajectories))
-    table = table.with_columns(index=rows[trajectories.events["orbit"]])
+        table = with_trust(_event_table(trajectories, elements), moved, trajectories, search)
+    index = pl.Series("index", rows[trajectories.events["orbit"]])
+    table = table.hstack([*_brightness(moved, trajectories), index])
 
     stopped = [(row, reason) for row, reason in enumerate(reasons) if reason]
     for k, backward in zip(*np.nonzero(trajectories.fates > Fate.IMPACT), strict=True):
@@ -297,6 +298,6 @@ def approach_table(
     table = caveats.annotated(table, orbits, table["index"])
     seen = ("v_mag", "phase_deg")
     sizes = _sizes(orbits.h_mag[table["index"].to_numpy()])
-    return table.select(
-        names, pl.exclude("index", *seen), pl.col("index") + first_row, *sizes, *seen
-    )
+    middle = (column for column in table if column.name not in ("index", *seen))
+    last = (table[name] for name in seen)
+    return pl.DataFrame([names, *middle, table["index"] + first_row, *sizes, *last])

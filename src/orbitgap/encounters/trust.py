@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from orbitgap.dynamics.events import EncounterSearch
-from orbitgap.dynamics.reliability import moon_notes, path_errors, unreliable_notes
+from orbitgap.dynamics.reliability import joined_notes, moon_notes, path_errors, unreliable_notes
 from orbitgap.dynamics.trajectories import Floats, Trajectories
-from orbitgap.orbits import access, caveats
+from orbitgap.orbits import access
 from orbitgap.orbits.orbits import Orbits
 
 RELIABLE_SHARE = 0.1
@@ -46,7 +46,8 @@ def with_trust(
         unreliable_notes(reliable, errors),
         moon_notes(trajectories, owners, days),
     )
-    return table.with_columns(caveats.joined(*notes), reliable=reliable)
+    columns = {column.name: column for column in table} | {"note": joined_notes(*notes)}
+    return pl.DataFrame([*columns.values(), pl.Series("reliable", reliable)])
 
 
 def outside_span() -> pl.Expr:
