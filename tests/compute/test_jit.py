@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from orbitgap.compute import cache
+from orbitgap.compute import cache, jit
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.compute.lanes import lane, splat
 from orbitgap.compute.trigonometry import atan2_deg, cos_sin_deg
@@ -68,3 +68,10 @@ def test_a_failure_stops_the_chunks_that_have_not_begun():
             run_job(Job(work, (Chunk(1, (n,)) for n in range(1000)), 1000, ""), Workers(threads=2))
         )
     assert len(begun) < 20
+
+
+def test_a_routine_is_not_inlined_because_its_first_caller_is():
+    callee = jit.routine(lambda x: x + 1.0)
+    caller = jit.inlined(lambda x: callee(x))
+    assert numba.njit(lambda x: caller(x))(1.0) == 2.0
+    assert [code.fndesc.inline for code in callee.overloads.values()] == [False]

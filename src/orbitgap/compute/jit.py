@@ -28,7 +28,8 @@ def inlined(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a part of a kernel that is too large to inline. It cannot be called from Python."""
-    return cast(Function, Part(function, {}, dict(_PART), PartCompiler))
+    # Left unsaid, it would follow the first caller, and bits would depend on the order of compiling.
+    return cast(Function, Part(function, {}, _PART | {"forceinline": False}, PartCompiler))
 
 
 def kernel(function: Function) -> Function:

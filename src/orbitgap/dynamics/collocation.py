@@ -131,7 +131,7 @@ def _coordinate(start: float, speed: float, a: Lanes, half: float, u: Lanes) -> 
     return start + half * ((u + 1.0) * drift + half * bend), drift + half * u * value_at(once, u)
 
 
-@routine
+@inlined
 def state_inside(step: Step, offset: Lanes) -> Vector:
     """Position and velocity so many days after the start of the step."""
     _, length, p, v, a = step

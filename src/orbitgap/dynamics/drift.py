@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import dot
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import WIDTH, Lanes, any_lane, greatest, load
 from orbitgap.dynamics.collocation import Step, displacements, mean, rates
 from orbitgap.dynamics.forces import NodePositions, from_body
@@ -69,7 +69,7 @@ def log_drift(branch: np.void, offset: float, out: NDArray[np.float64]) -> None:
     out[PEAK] = branch["peak_lag"]
 
 
-@routine
+@inlined
 def _tidal_work(
     positions: NDArray[np.float64], step: Step, body: int, inverse: Lanes
 ) -> tuple[float, float]:

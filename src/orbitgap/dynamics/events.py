@@ -74,7 +74,7 @@ def may_hold_a_pass(inverse_distances: Lanes, length: float, body: int, within_a
     return lowest <= doubt and highest >= -doubt and nearest - fall <= within_au
 
 
-@routine
+@inlined
 def _sweep(
     ephemeris: Ephemeris, step: Step, body: int, altitude_km: float, start: float, width: float
 ) -> tuple[float, ...]:
@@ -150,7 +150,7 @@ def _close_in(
             return zero
 
 
-@routine
+@inlined
 def next_event(
     ephemeris: Ephemeris, step: Step, body: int, altitude_km: float, start: float, end: float
 ) -> tuple[float, float]:

@@ -139,7 +139,7 @@ def put_state(row: NDArray[np.float64], state: Vector) -> None:
         row[k] = state[k]
 
 
-@routine
+@inlined
 def interpolate(
     step: Step,
     columns: NDArray[np.float64],

@@ -7,7 +7,7 @@ of a hyperbola is where w > 0.
 
 from typing import NamedTuple
 
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     Lanes,
@@ -161,7 +161,7 @@ def normals_quartic(conic: Conic, x: Lanes, y: Lanes) -> tuple[Lanes, ...]:
     )
 
 
-@routine
+@inlined
 def nearest_anomaly(conic: Conic, x: Lanes, y: Lanes) -> Anomaly:
     """The point of the conic that is nearest to (x, y), on the real branch.
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, cross, dot, plus, scaled
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     Lanes,
@@ -99,7 +99,7 @@ def make_pair(first: Elements, second: Elements) -> Pair:
     return pair_on(select(swapped, second, first), select(swapped, first, second), swapped)
 
 
-@routine
+@inlined
 def pair_on(base: Elements, other: Elements, swapped: Mask) -> Pair:
     x, y, z = orbit_axes(base.i, base.node, base.peri)
     p, q, _ = orbit_axes(other.i, other.node, other.peri)
@@ -184,7 +184,7 @@ def step_scale(conic: Conic) -> Lanes:
     return sqrt(maximum(abs(conic.beta), 1e-4))
 
 
-@routine
+@inlined
 def descend(pair: Pair, points: Points, iterations: int) -> Points:
     """Newton's method towards a minimum, with the curvatures made positive.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from orbitgap.compute.algebra import Vector, cross, dot, minus, plus, scaled
 from orbitgap.compute.arguments import Floats2D, Floats3D
-from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.compute.jit import inlined, kernel
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     WIDTH,
@@ -80,7 +80,7 @@ def sky_axes(places: Places) -> Floats:
     return np.array([sight, east, np.cross(sight, east)])
 
 
-@routine
+@inlined
 def _angle(y: Lanes, x: Lanes) -> Lanes:
     """As `atan2_deg`, but NaN stays NaN."""
     return atan2_deg(y, x) + 0.0 * (x + y)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from orbitgap.compute.algebra import Vector, plus, scaled
 from orbitgap.compute.arguments import Floats2D, Integers2D
-from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.compute.jit import inlined, kernel
 from orbitgap.compute.lanes import Lanes, greatest, least, select
 from orbitgap.orbits.constants import AU_KM, DAY_S
 
@@ -79,7 +79,7 @@ def segment_state(ephemeris: Ephemeris, body: int | np.int64, day: float, offset
     return state
 
 
-@routine
+@inlined
 def body_state(ephemeris: Ephemeris, body: int | np.int64, day: float, offset: Lanes) -> Vector:
     """A body's position and velocity, `day` + `offset` days after FIRST_DATE."""
     state = segment_state(ephemeris, body, day, offset)

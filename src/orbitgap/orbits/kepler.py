@@ -21,7 +21,7 @@ KEPLER_ITERATIONS = 60
 """Newton's method from above needs fewer than ten."""
 
 
-@routine
+@inlined
 def universal(energy: float, s: float) -> tuple[float, float, float]:
     """G1, G2 and G3, where Gn = sⁿ cn(energy·s²) and energy = GM/a."""
     z = energy * s * s

@@ -11,7 +11,7 @@ import numpy as np
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled
 from orbitgap.compute.arguments import Floats2D
-from orbitgap.compute.jit import kernel, routine
+from orbitgap.compute.jit import inlined, kernel
 from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
 from orbitgap.observing.light_time import length
@@ -29,7 +29,7 @@ UNBOUND_COST = (0.3 * ARCSECOND) ** 2
 """What twice the escape energy costs in the search, so that a short arc prefers a bound orbit."""
 
 
-@routine
+@inlined
 def _lambert(r1: Vector, r3: Vector, days: float) -> Vector:
     """The velocity at r1 that reaches r3 by the short way, in universal variables."""
     ra, rb = length(r1), length(r3)
@@ -45,7 +45,7 @@ def _lambert(r1: Vector, r3: Vector, days: float) -> Vector:
     return scaled(math.sqrt(GM_SUN / y) / size, plus(chord, scaled(y / ra, r1)))
 
 
-@routine
+@inlined
 def _orbit(sights: LinesOfSight, log_rho: float, rate: float) -> Vector:
     """Equatorial elements, with the time counted to the first date. NaN outside the range searched."""
     last = len(sights.dates) - 1
@@ -59,7 +59,7 @@ def _orbit(sights: LinesOfSight, log_rho: float, rate: float) -> Vector:
     return q, e, i, node, peri, since + rho1 / LIGHT_AU_DAY
 
 
-@routine
+@inlined
 def _misfit(problem: tuple[LinesOfSight, float], log_rho: float, rate: float) -> float:
     sights, unbound_cost = problem
     elements = _orbit(sights, log_rho, rate)

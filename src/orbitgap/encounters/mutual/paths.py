@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled, value_at
 from orbitgap.compute.arguments import Floats3D, Records
-from orbitgap.compute.jit import inlined, kernel, routine
+from orbitgap.compute.jit import inlined, kernel
 from orbitgap.compute.lanes import WIDTH, Lanes, sqrt, total
 from orbitgap.dynamics.collocation import integrated, to_powers
 from orbitgap.dynamics.perturber_positions import put_vector, vector_of
@@ -78,7 +78,7 @@ def _gains(piece: Piece, u: float) -> tuple[Vector, Vector]:
     )
 
 
-@routine
+@inlined
 def state_at(piece: Piece, day: float) -> Vector:
     """Position and velocity. Where two pieces meet, both give the same bits."""
     if day == piece.first or day == piece.last:

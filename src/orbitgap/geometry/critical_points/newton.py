@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, plus, scaled
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import (
     UNIT_ROUNDOFF,
     Lanes,
@@ -103,7 +103,7 @@ def _gap(pair: Pair, points: Points) -> tuple[Vector, Lanes, Mask]:
     return plus(gap, scaled(-slide, a)), slide, far
 
 
-@routine
+@inlined
 def converge(pair: Pair, points: Points, moving: Mask) -> Candidate:
     """Iterate until a step is lost in rounding. A lane that takes a wild step is given up."""
     zero = splat(0.0)
@@ -174,7 +174,7 @@ def _within(beta: float, m: Anomaly, n: Anomaly, blur: float) -> bool:
     return abs(m.c * n.s - m.s * n.c) <= blur * abs(m.c * n.c + beta * m.s * n.s)
 
 
-@routine
+@inlined
 def record(
     pair: Pair, candidate: Candidate, known: NDArray[np.void], count: int, lanes: int
 ) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from orbitgap.compute.algebra import (
     shifted,
     times,
 )
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import UNIT_ROUNDOFF, Lanes, Mask, maximum, minimum, select, splat, sqrt
 from orbitgap.geometry.conic import (
     Anomaly,
@@ -75,7 +75,7 @@ def _stretches(base: Conic, w: Polynomial, lam: Polynomial) -> tuple[Polynomial,
     return plus(varying, steady), plus(absolute(varying), absolute(steady)), across
 
 
-@routine
+@inlined
 def clearance(
     base: Conic, arc: Arc, lam: Polynomial, reach: Lanes
 ) -> tuple[Polynomial, Polynomial]:
@@ -116,7 +116,7 @@ def _squares_complete(c: Polynomial) -> Mask:
     return _absorb(_absorb(c[8], c[7], c[6]), c[5], rest) > 0.0
 
 
-@routine
+@inlined
 def is_positive(octic: Polynomial) -> Mask:
     """Whether the octic is shown to be positive for all t ≥ 0, on either side of t = 1."""
     return _squares_complete(shifted(octic)) & _squares_complete(shifted(backwards(octic)))

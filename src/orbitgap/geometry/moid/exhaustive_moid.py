@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import (
     WIDTH,
     Lanes,
@@ -73,13 +73,13 @@ def _place(m: Anomaly) -> float:
     return lane(select(m.c < 0.0, -m.s, m.s) / (abs(m.c) + abs(m.s)), 0)
 
 
-@routine
+@inlined
 def _ceiling(pair: Pair, points: Points) -> Lanes:
     ceiling = distance(pair, points) + distance_rounding(pair, points)
     return select(ceiling < np.inf, ceiling, np.inf)
 
 
-@routine
+@inlined
 def _probe(pair: Pair, v: Lanes) -> _Probe:
     x, y, _ = other_point(pair, _anomaly(v))
     points = Points(nearest_anomaly(pair.base, x, y), _anomaly(v))
@@ -87,7 +87,7 @@ def _probe(pair: Pair, v: Lanes) -> _Probe:
     return _Probe(points, separation(pair, points), _ceiling(pair, points), lam)
 
 
-@routine
+@inlined
 def _lowest(pair: Pair, points: Points, ceiling: Lanes) -> tuple[Points, Lanes]:
     """Polish every lane, and spread the best result to all."""
     polished = descend(pair, points, POLISH_ITERATIONS)
@@ -120,7 +120,7 @@ def _clears(pair: Pair, start: _Probe, middle: _Probe, end: _Probe, floor: Lanes
     return clear
 
 
-@routine
+@inlined
 def _split(
     queue: NDArray[np.float64], tail: int, low: float, high: float, parts: int, best: float
 ) -> int:
@@ -141,7 +141,7 @@ def whole_conic(pair: Pair) -> float:
     return min(1.0, (1.0 + 1e-15) / (1.0 + lane(sqrt(maximum(-pair.other.beta, 0.0)), 0)))
 
 
-@routine
+@inlined
 def exhaustive_moid(pair: Pair, best: Points, limit: float, queue: NDArray[np.float64]) -> Answer:
     """The least distance to the part of the other conic with |v| ≤ limit, from any first guess."""
     ceiling = _ceiling(pair, best)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitgap.compute.algebra import Polynomial, minus, mirrored, plus
-from orbitgap.compute.jit import inlined, routine
+from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, Mask, maximum, select, splat, sqrt
 from orbitgap.geometry.conic import (
     Anomaly,
@@ -56,7 +56,7 @@ def _offset(base: Conic, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     return (rho + base.e * x - semilatus(base)) * rho * size, nx * size, y * size
 
 
-@routine
+@inlined
 def _sample(pair: Pair) -> tuple[Anomaly, Anomaly]:
     """The two deepest valleys of the distance along the other ellipse.
 
@@ -89,7 +89,7 @@ def _sample(pair: Pair) -> tuple[Anomaly, Anomaly]:
     return best.anomaly, select(second.squared_distance < np.inf, second.anomaly, best.anomaly)
 
 
-@routine
+@inlined
 def _with_foot(pair: Pair, m: Anomaly) -> Points:
     x, y, _ = other_point(pair, m)
     offset, nx, ny = _offset(pair.base, x, y)
@@ -117,7 +117,7 @@ def _fit_multiplier(pair: Pair, arc: Arc, best: Points, rival: Points) -> Polyno
     return first, middle, maximum(last, least)
 
 
-@routine
+@inlined
 def _prove(pair: Pair, best: Points, rival: Points) -> tuple[Answer, Mask]:
     """Cover the other ellipse by the two arcs between the best minimum and its rival."""
     other = pair.other
