@@ -18,12 +18,13 @@ lint: $(VENV)/.with-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.with-bench
-	status=0; for name in kernels moid file_to_file proximities approaches ephemeris fitting radar ranging pairs encounters risk reading first_run; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	status=0; for name in kernels moid file_to_file proximities approaches ephemeris fitting radar ranging pairs encounters risk reading first_run start_up; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orbitgap needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 $(VENV)/.with-%: $(VENV)/.installed

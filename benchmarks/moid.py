@@ -1,7 +1,4 @@
-"""The MOID beside distlink-python, and the command on one orbit."""
-
-import sys
-from pathlib import Path
+"""The MOID beside distlink-python."""
 
 import numpy as np
 import polars as pl
@@ -9,10 +6,9 @@ import polars as pl
 import orbitgap as og
 
 import timing
-from timing import COMMAND, PORT_SLOWDOWN, process, seconds, show
+from timing import PORT_SLOWDOWN, seconds, show
 
 EARTH = og.Orbits(0.98329, 0.016711, 0.0, 0.0, 102.93768)
-TYPED = "q=0.746 e=0.191 i=3.34 node=203.9 peri=126.7"
 
 
 def library() -> None:
@@ -44,16 +40,6 @@ def library() -> None:
         show(f"one call against {label}, over one of distlink-python", call / port, at_most=0.333)
 
 
-def command(folder: Path) -> None:
-    cold = process(*COMMAND, "moid", TYPED, env={"ORBITGAP_CACHE": str(folder / "cache")})
-    show("the first run, with compilation: s", cold.cpu_s, at_most=30)
-    warm = min(process(*COMMAND, "moid", TYPED).elapsed_s for _ in range(5))
-    imports = min(process(sys.executable, "-c", "import numba, polars").elapsed_s for _ in range(5))
-    show("one orbit, over importing numba and polars", warm / imports, at_most=3)
-
-
 if __name__ == "__main__":
     library()
-    with timing.scratch() as name:
-        command(Path(name))
     timing.finish()

@@ -1,6 +1,8 @@
 """orbitgap compile"""
 
+import compileall
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,6 +27,8 @@ def compile(
         say(f"{step} of {steps}: {subject}{'' if was_built else ' (already there)'}")
 
     say(f"compiling for this processor, into {cache_folder()}")
+    # Some installers leave Python's own bytecode to the first run, which may be unable to save it.
+    compileall.compile_dir(Path(__file__).parents[2], quiet=2)
     with ThreadPoolExecutor(1) as pool:
         table = pool.submit(_build_table)
         for step, done in enumerate(compile_subjects(subjects, thread_count(processes)), 1):
