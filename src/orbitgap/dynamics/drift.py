@@ -89,10 +89,14 @@ def advance_drift(
     perturbers: Perturbers, step: Step, inverse_distances: NDArray[np.float64], branch: np.void
 ) -> None:
     """Carry a branch's DRIFT_FIELDS over one step."""
-    work = tide = 0.0
+    work, tide, near = 0.0, 0.0, 0
     for body in range(1, FIRST_ASTEROID):
-        inverse = load(inverse_distances, body * WIDTH)
-        if any_lane(inverse * _TIDE_REACH_AU[body] > 1.0) and body != branch["itself"]:
+        reached = any_lane(load(inverse_distances, body * WIDTH) * _TIDE_REACH_AU[body] > 1.0)
+        near |= int(reached) << body
+    # Apart, so that a step far from every planet prepares nothing for this loop.
+    for body in range(FIRST_ASTEROID if near else 0):
+        if near >> body & 1 and body != branch["itself"]:
+            inverse = load(inverse_distances, body * WIDTH)
             positions = perturbers.positions[slot_for_step(perturbers, step.day, step.length)]
             own_work, own_tide = _tidal_work(positions, step, body, inverse)
             work, tide = work + own_work, max(tide, own_tide)

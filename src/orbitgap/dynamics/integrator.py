@@ -68,6 +68,31 @@ def _log_event(
 
 
 @inlined
+def _bodies_in_reach(inverse_distances: NDArray[np.float64], altitude_km: float) -> int:
+    """A bit for each body that the step may touch."""
+    bodies = 0
+    for body in range(FIRST_ASTEROID):
+        reach = NODE_MARGIN * (RADII_AU[body] + (altitude_km / AU_KM if body == EARTH else 0.0))
+        bodies |= int(any_lane(load(inverse_distances, body * WIDTH) * reach > 1.0)) << body
+    return bodies
+
+
+@inlined
+def _bodies_passed(
+    inverse_distances: NDArray[np.float64], step: Step, search: EncounterSearch
+) -> int:
+    """A bit for each body of the search whose least distance the step may hold."""
+    earlier, bodies = min(step.day, step.day + step.length), 0
+    in_span = earlier <= search.last_day and earlier + abs(step.length) >= search.first_day
+    for body in range(FIRST_ASTEROID if in_span and search.bodies else 0):
+        if search.bodies >> body & 1:
+            inverse = load(inverse_distances, body * WIDTH)
+            if any_lane(inverse * (NODE_MARGIN * search.within_au) > 1.0):
+                bodies |= int(may_hold_a_pass(inverse, step.length, body, search.within_au)) << body
+    return bodies
+
+
+@inlined
 def _first_impact(
     perturbers: Perturbers,
     step: Step,
@@ -76,10 +101,10 @@ def _first_impact(
     end: float,
 ) -> tuple[int, float]:
     """The body that is hit within `end` days along the step, or -1; and when the path ends."""
-    hit = -1
-    for body in range(FIRST_ASTEROID):
-        reach = NODE_MARGIN * (RADII_AU[body] + (altitude_km / AU_KM if body == EARTH else 0.0))
-        if any_lane(load(inverse_distances, body * WIDTH) * reach > 1.0):
+    hit, near = -1, _bodies_in_reach(inverse_distances, altitude_km)
+    # The compiler moves the step's polynomial ahead of the loop, so the loop is seldom entered.
+    for body in range(FIRST_ASTEROID if near else 0):
+        if near >> body & 1:
             start = relative_state(perturbers.ephemeris, step, body, 0.0)[:3]
             # A meteor's state in the air can be traced back out of it.
             if clearance(body, start, step.day, altitude_km if step.length > 0.0 else 0.0) <= 0.0:
@@ -113,16 +138,9 @@ def _search_step(
         search.altitude_km,
         min(abs(step.length), remaining),
     )
-    earlier = min(step.day, step.day + step.length)
-    in_span = earlier <= search.last_day and earlier + abs(step.length) >= search.first_day
-    for body in range(FIRST_ASTEROID if in_span and search.bodies else 0):
-        if not search.bodies >> body & 1:
-            continue
-        inverse = load(scratch.inverse_distances, body * WIDTH)
-        near = any_lane(inverse * (NODE_MARGIN * search.within_au) > 1.0)
-        if not (near and may_hold_a_pass(inverse, step.length, body, search.within_au)):
-            continue
-        start = 0.0
+    passed = _bodies_passed(scratch.inverse_distances, step, search)
+    for body in range(FIRST_ASTEROID if passed else 0):
+        start = 0.0 if passed >> body & 1 else np.inf
         while start < end and count - first < EVENTS_A_STEP - 1:
             # The whole step is searched, so that the time found does not depend on the goal.
             when, start = next_event(
