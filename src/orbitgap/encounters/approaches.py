@@ -60,6 +60,7 @@ _STATUSES = pl.Series(
         "fell into the Sun",
     ],
 )
+_NOT_LINEAR = pl.Series("note", [None, NOT_LINEAR])
 _NAMES = pl.Series(NAMES)
 _GM = np.array([body.gm for body in BODIES])
 
@@ -225,9 +226,10 @@ def _uncertain_events(
     trajectories = integrate(initial, search, parameters=parameters)
     columns, trusted = uncertainty_columns(trajectories, uncertainty, search)
     extra = pl.DataFrame(columns | {"linear": trusted}, nan_to_null=True)
-    extra = extra.select(pl.when(pl.Series(known[trajectories.events["orbit"]])).then(pl.all()))
-    note = pl.when(~pl.col("linear")).then(pl.lit(NOT_LINEAR))
-    table = _event_table(trajectories, elements).hstack(extra.with_columns(note=note))
+    if not (gaussian := known[trajectories.events["orbit"]]).all():
+        extra = extra.select(pl.when(pl.Series(gaussian)).then(pl.all()))
+    note = _NOT_LINEAR[(gaussian & ~trusted).astype(np.uint32)]
+    table = _event_table(trajectories, elements).hstack([*extra, note])
     deviations = mapped_deviations(
         uncertainty.covariance_roots[trajectories.events["orbit"]], trajectories.event_transition
     )

@@ -10,6 +10,7 @@ from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.risk.search.passes import (
     GM,
+    PASS,
     PLANE_AU,
     Follower,
     Passes,
@@ -144,8 +145,9 @@ def _chances(sigmas: Floats) -> Floats:
 
 def _chords(passes: Passes, others: Indices) -> tuple[Floats, Floats, Floats]:
     """To each neighbour: the length, the share of it that is nearest the body, and that distance."""
-    point = passes["point"]
-    chord = np.where(others[:, None] >= 0, point[others] - point, np.nan)
+    point = np.ascontiguousarray(passes["point"])
+    chord = point.take(others, axis=0) - point
+    chord[others < 0] = np.nan
     length = np.maximum(lengths(chord), 1e-300)
     share = -np.einsum("nk,nk->n", point, chord) / length / length
     return length, share, lengths(point + np.clip(share, 0, 1)[:, None] * chord)
@@ -201,7 +203,9 @@ def wanted_splits(
 def _merged(old: Samples, new: Samples) -> Samples:
     sigmas = np.concatenate([old.sigmas, new.sigmas])
     order = np.argsort(sigmas, kind="stable")
-    passes = np.concatenate([old.passes, new.passes])
+    # As plain bytes, which NumPy copies whole and not field by field.
+    raw = [part.passes.view((np.void, PASS.itemsize)) for part in (old, new)]
+    passes = np.concatenate(raw).view(PASS)
     passes["orbit"][len(old.passes) :] += len(old.sigmas)
     passes["orbit"] = np.argsort(order)[passes["orbit"]]
     return Samples(

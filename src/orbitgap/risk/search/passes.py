@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.compute.chunks import Chunk, Job, Workers, run_job, spans
+from orbitgap.compute.chunks import Chunk, Job, Workers, even_spans, run_job, spans
 from orbitgap.dynamics.events import RADII_AU, EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.sampling import Fate
@@ -25,7 +25,8 @@ PLANE_AU = 0.3
 """Passes are logged inside this. A wider plane needs fewer samples, but its traces bend more."""
 SAME_ENCOUNTER_DAYS = 45.0
 """Across the plane, the date of one return moves by up to about so much."""
-CHUNK_ORBITS = 128
+CHUNK_ORBITS, WHOLE_SPAN_ORBITS = 128, 512
+"""A chunk goes on to the last of its encounters. Where all go as far, more share the planets."""
 DRAW_STEP = 1e-3
 """Sigmas, for the region's derivatives: far above rounding, and far below its curvature."""
 STATE_STEP = 1e-6
@@ -193,7 +194,8 @@ class Follower:
         Without `earlier`, no time is spent on the passes before those encounters.
         """
         self.integrations += len(draws)
-        parts, chunks = list(spans(len(draws), CHUNK_ORBITS)), []
+        whole = even_spans(len(draws), WHOLE_SPAN_ORBITS, CHUNK_ORBITS)
+        parts, chunks = list(whole if days is None else spans(len(draws), CHUNK_ORBITS)), []
         for part in parts:
             first, last = self.search.first_day, self.search.last_day
             if days is not None and len(days):
