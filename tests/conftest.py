@@ -5,6 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from orbitgap.cli.main import run
+from orbitgap.orbits import time
+
+from support import NOW
 
 settings.register_profile(
     "seeded",
@@ -15,6 +18,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _fixed_clock():
+    """Default spans, the Palermo scale and the coming nights all count from today."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(time, "utc_now", lambda: NOW)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """Reference data, and slow but plain reference methods that share no code with the product."""
 
+import datetime
 import io
 import os
 import subprocess
@@ -24,6 +25,8 @@ AU_KM = 149_597_870.7
 GM = 2.9591220828411956e-4
 MPCORB = "orbits/mpc/MPCORB_2026_excerpt_with_header.DAT"
 APOPHIS = "q=0.746 e=0.191 i=3.34 node=203.9 peri=126.7"
+NOW = datetime.datetime(2026, 12, 21, 12, tzinfo=datetime.UTC)
+"""The clock of every test, and the time when the output in the manual was printed."""
 
 
 def reference(name):

@@ -1,6 +1,5 @@
 """The manual's examples run and print what it shows, its links lead somewhere, and it is complete."""
 
-import datetime
 import re
 import runpy
 import shlex
@@ -13,24 +12,16 @@ import pytest
 
 import orbitgap as og
 from orbitgap.cli.main import app
-from orbitgap.orbits import time
 
 from support import AU_KM, EXAMPLES, ROOT, csv_table
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-NOW = datetime.datetime(2026, 12, 21, 12, tzinfo=datetime.UTC)
-"""When the output in the manual was printed."""
 NUMBER = re.compile(r"((?<![\w.-])[-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?(?![\w:-]))")
 SAMPLED = re.compile(r"^risk |one_night|new\.csv")
 SAMPLING_ERROR = 0.25
 """Another processor's rounding can change the draws; the tails of a family then move so much."""
 FINER_THAN_SAMPLING = re.compile(r"T\d\d:\d\d| \d\d \d\d\.\d+")
 """Times of day, and the minutes and seconds of a place."""
-
-
-@pytest.fixture(autouse=True)
-def _fixed_clock(monkeypatch):
-    monkeypatch.setattr(time, "utc_now", lambda: NOW)
 
 
 def examples(page):

@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 
 import orbitgap as og
 from orbitgap.cli.commands.ephemeris import sexagesimal
+from orbitgap.orbits.time import utc_now
 from orbitgap.plots.ephemeris import ellipse_outline, tick_text
 
 from support import EXAMPLES, csv_table
@@ -23,7 +24,8 @@ def test_the_command_gives_the_functions_places(cli):
     assert_frame_equal(table.select("ra_deg", "dec_deg"), expected.select("ra_deg", "dec_deg"))
 
 
-def test_with_no_times_it_gives_each_hour_of_the_coming_day(cli):
+def test_with_no_times_it_gives_each_hour_of_the_coming_day(cli, monkeypatch):
+    monkeypatch.setattr("orbitgap.orbits.time.utc_now", utc_now)  # The real clock
     times = csv_table(cli("ephemeris", *APOPHIS).out)["time_utc"].str.to_datetime(time_zone="UTC")
     assert times.diff().drop_nulls().dt.total_seconds().to_list() == [3600] * 24
     assert 0 <= (datetime.datetime.now(datetime.UTC) - times[0]).total_seconds() < 2 * 3600

@@ -20,7 +20,7 @@ NOON = datetime.datetime(2026, 3, 1, 12, tzinfo=datetime.UTC)
 
 
 @pytest.fixture(autouse=True)
-def _fixed_clock(monkeypatch):
+def _at_noon(monkeypatch):
     monkeypatch.setattr(time, "utc_now", lambda: NOON)
 
 

@@ -8,7 +8,7 @@ import orbitgap as og
 from orbitgap.orbits import access
 from orbitgap.risk import risk_list, scales
 
-from support import EXAMPLES, csv_table, fault, reference
+from support import EXAMPLES, NOW, csv_table, fault, reference
 
 SPAN = ("2025-06-01", "2033-06-01")
 OPTIONS = ("--method", "search", "--from", SPAN[0], "--until", SPAN[1])
@@ -72,7 +72,7 @@ def test_every_saved_orbit_hits_on_its_rows_date_and_the_sums_add_up(tmp_path):
     assert table["probability_sum"][0] == pytest.approx(table["probability"].sum())
     assert 10 ** table["palermo_sum"][0] == pytest.approx((10 ** table["palermo"]).sum())
     row = table.sort("probability").row(-1, named=True)
-    years = (datetime.date(2071, 9, 16) - datetime.date.today()).days / 365.25
+    years = (datetime.date(2071, 9, 16) - NOW.date()).days / 365.25
     assert row["palermo"] == pytest.approx(
         scales.palermo(row["probability"], row["energy_mt"], years), abs=0.01
     )

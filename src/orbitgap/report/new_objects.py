@@ -8,9 +8,9 @@ import polars as pl
 from orbitgap.determination.fitting import Fit
 from orbitgap.errors import InputError
 from orbitgap.observing.sky_positions import sky_positions
-from orbitgap.orbits import access
+from orbitgap.orbits import access, time
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import parse_time, utc_now
+from orbitgap.orbits.time import parse_time
 from orbitgap.report.wording import (
     LIKELY,
     NOTABLE,
@@ -54,7 +54,7 @@ def where_to_look(
     if fit is not None and not site:
         station = fit.residuals.filter(name=orbit.name[0]).sort("time_tdb")["station"][-1]
         observer = station if _is_on_the_ground(station) else observer
-    now = parse_time(f"{utc_now():%Y-%m-%dT%H:%M}")
+    now = parse_time(f"{time.utc_now():%Y-%m-%dT%H:%M}")
     start = now if 0 < now - date_tdb < FRESH_DAYS else parse_time(when(date_tdb, "T"))
     minutes = 60.0 * LOOK_HOURS
     if 1 < (left := (end_tdb - start) * 1440) < minutes[-1]:

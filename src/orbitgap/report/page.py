@@ -3,8 +3,8 @@
 import importlib.metadata
 
 from orbitgap.determination.fitting import Fit
+from orbitgap.orbits import time
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import utc_now
 from orbitgap.report.catalogue import catalogue_content
 from orbitgap.report.findings import Settings, is_unfixed
 from orbitgap.report.one_object.content import fixed_content, unfixed_content
@@ -33,7 +33,7 @@ def _html(title: str, content: Content, settings: Settings) -> bytes:
         settings=settings,
         span=[day_text(date) for date in content.span],
         clones=counted(settings.clones, "clone") if content.has_clones else None,
-        today=utc_now().date(),
+        today=time.utc_now().date(),
         versions={"orbitgap": VERSION}
         | {name: importlib.metadata.version(name) for name in _LIBRARIES},
     )

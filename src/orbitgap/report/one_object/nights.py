@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from orbitgap.observing.sky_positions import sky_positions
+from orbitgap.orbits import time
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import parse_time, utc_now
+from orbitgap.orbits.time import parse_time
 from orbitgap.report.columns import PLACE, with_sexagesimal
 from orbitgap.report.sections import Section, tables_of
 from orbitgap.solar_system.observatories import find_site
@@ -19,7 +20,7 @@ DARK_DEG = -12.0
 
 def _midnights(observer: str) -> list[float]:
     """The next ones of local mean time, to the hour."""
-    site, now = find_site(observer), utc_now()
+    site, now = find_site(observer), time.utc_now()
     east_hours = 0 if site is None else round(np.arctan2(-site.east[0], site.east[1]) * 12 / np.pi)
     shift = datetime.timedelta(hours=east_hours)
     last = (now + shift).replace(hour=0) - shift
