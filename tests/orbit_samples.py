@@ -6,7 +6,7 @@ import orbitgap as og
 from orbitgap.orbits import access
 from orbitgap.orbits.covariance import square_roots
 
-from support import EXAMPLES, POSITION, reference
+from support import EXAMPLES, POSITION, VELOCITY, reference
 
 YR4 = og.read_orbits(EXAMPLES / "2024YR4.csv")
 SPAN = ("2026-01-01", "2033-01-01")
@@ -44,3 +44,7 @@ def near_earth_orbits(seed, count):
 
 def positions(orbits, times, **options):
     return og.propagate(orbits, times, **options).select(POSITION).to_numpy()
+
+
+def state_of(orbits, date, *frame):
+    return og.propagate(orbits, date, *frame).select(POSITION + VELOCITY).to_numpy()

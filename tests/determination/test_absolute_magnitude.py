@@ -6,7 +6,12 @@ import polars as pl
 import pytest
 
 import orbitgap as og
-from tests.support import reference
+from orbitgap.orbits import access
+
+from support import reference
+
+# The MPC's H, from its catalogue of near-Earth asteroids.
+CATALOGUE_H = {"433": 10.38, "1566": 16.53, "2008TC3": 30.72, "2023DW": 24.33, "2024MK": 22.02}
 
 
 def observed(file, first=0.0, last=3e6):
@@ -55,3 +60,9 @@ def test_a_comet_gets_m1_and_no_h():
     summary = og.fit_orbits(observed("astrometry/C_1998_P1.obs")).summary
     assert summary["h_mag"][0] is None
     assert 5 < summary["m1_mag"][0] < 12
+
+
+@pytest.mark.parametrize(("name", "h_mag"), CATALOGUE_H.items())
+def test_a_fitted_h_is_the_catalogues(name, h_mag):
+    fit = og.fit_orbits(og.read_observations(reference(f"astrometry/{name}.obs"))[-800:])
+    assert access.column(fit.orbits, "h_mag")[0] == pytest.approx(h_mag, abs=0.2)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from comet_cuts import ARCS, errors_of_determined_cuts
 from pytest import approx
 
 import orbitgap as og
@@ -10,6 +9,7 @@ from orbitgap.observing.observations import lines_of_sight
 from orbitgap.orbits.columns import LAWS
 from orbitgap.orbits.kepler import elements_of
 
+from comet_cuts import ARCS, errors_of_determined_cuts
 from support import fault, reference
 
 

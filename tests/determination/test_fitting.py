@@ -11,18 +11,15 @@ from orbitgap.observing.observations import ARCSECOND, lines_of_sight
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.time import parse_time
 
+from orbit_samples import state_of
 from simulation import HEADING, as_ades, sight_lines
-from support import EXAMPLES, POSITION, VELOCITY, reference
+from support import EXAMPLES, reference
 
 MAIN_BELT = og.Orbits(2.1, 0.15, 9, 40, 100, tp_tdb=2460100.5, epoch_tdb=2460000.5)
 
 
 def fitted(name, **options):
     return og.fit_orbits(og.read_observations(reference(f"astrometry/{name}")), **options)
-
-
-def state_of(orbits, date, *frame):
-    return og.propagate(orbits, date, *frame).select(POSITION + VELOCITY).to_numpy()
 
 
 def test_two_main_belt_asteroids_match_jpl():

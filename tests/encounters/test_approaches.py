@@ -10,7 +10,7 @@ from orbitgap.orbits.time import parse_time
 from orbitgap.solar_system.bodies import NAMES
 
 from orbit_samples import EPOCH, near_earth_orbits, positions
-from support import AU_KM, EXAMPLES, POSITION, VELOCITY, near_body
+from support import AU_KM, EXAMPLES, POSITION, VELOCITY, near_body, reference
 
 
 def test_xf11_under_the_classic_model_as_printed():
@@ -114,3 +114,18 @@ def test_the_range_rate_at_each_minimum_is_zero_to_rounding():
     line, velocity = np.split(integrate(initial, search).events["relative"], 2, axis=1)
     assert len(line) > 500
     assert np.abs(np.sum(line * velocity, axis=1) / np.sum(velocity**2, axis=1)).max() < 1e-11
+
+
+def test_apophis_is_a_naked_eye_object_in_2029():
+    apophis = og.read_orbits(reference("orbits/jpl/99942_phys.json"))
+    row = og.close_approaches(apophis, "2029-04-01", "2029-05-01").row(0, named=True)
+    assert 3 < row["v_mag"] < 4.5  # It peaks at 3.1, an hour before it is nearest.
+    assert row["diameter_min_km"] == pytest.approx(0.404, abs=0.005)  # H = 19.09, albedo 0.25
+    assert row["diameter_max_km"] == pytest.approx(row["diameter_min_km"] * 5**0.5)
+
+
+def test_size_and_brightness_are_null_without_h():
+    orbit = og.Orbits(1, 0.5, 1, 2, 3, 2460000.5, 2460000.5)
+    table = og.close_approaches(orbit, "2023-01-01", "2026-01-01", 5.0)
+    assert len(table)
+    assert set(table["h_mag", "diameter_min_km", "v_mag"].rows()) == {(None, None, None)}

@@ -9,7 +9,8 @@ import pytest
 
 import orbitgap as og
 from orbitgap.errors import InputWarning
-from tests.support import reference
+
+from support import reference
 
 NAN = np.nan
 TABLE = "name,q,e,i,node,peri,H,G\n{},1,0.5,1,2,3,11.5,{}\n"

@@ -8,10 +8,10 @@ import orbitgap as og
 from orbitgap.plots.ephemeris import tick_text
 from orbitgap.solar_system.bodies import NAMES
 
+from orbit_samples import YR4
 from support import AU_KM, EXAMPLES, catalogue
 
 FAMOUS = og.read_orbits(EXAMPLES / "famous.csv")
-YR4 = og.read_orbits(EXAMPLES / "2024YR4.csv")
 SPAN = ("2032-12-01", "2033-01-10")
 
 

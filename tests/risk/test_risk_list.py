@@ -8,11 +8,11 @@ import orbitgap as og
 from orbitgap.orbits import access
 from orbitgap.risk import risk_list, scales
 
+from orbit_samples import YR4
 from support import EXAMPLES, NOW, csv_table, fault, reference
 
 SPAN = ("2025-06-01", "2033-06-01")
 OPTIONS = ("--method", "search", "--from", SPAN[0], "--until", SPAN[1])
-YR4 = og.read_orbits(EXAMPLES / "2024YR4.csv")
 
 
 def variant(orbit, name, **changes):

@@ -1,13 +1,10 @@
-"""One night's observations, which once gave certain impacts and a probability of 1.17."""
+"""One night's observations give no certain impact, and no chance above 1."""
 
-import io
-
-import polars as pl
 import pytest
 
 import orbitgap as og
 
-from support import fault, reference
+from support import csv_table, fault, reference
 
 
 @pytest.mark.parametrize(
@@ -19,7 +16,7 @@ from support import fault, reference
     ],
 )
 def test_risk_takes_a_tracklet_and_gives_no_false_alarm(cli, name, least, most):
-    table = pl.read_csv(io.StringIO(cli("risk", fault(f"answers/{name}")).out))
+    table = csv_table(cli("risk", fault(f"answers/{name}")).out)
     assert least <= table["probability"].sum() <= most
     assert table["hits"].sum() < table["clones"][0]
     assert "the span is from" in table["note"][0]

@@ -10,8 +10,9 @@ from orbitgap.orbits import access
 from orbitgap.orbits.family import FAMILY
 from orbitgap.orbits.kepler import elements_of
 
+from orbit_samples import state_of
 from simulation import HEADING, as_ades, sight_lines
-from support import POSITION, VELOCITY, fault, near_body, reference
+from support import fault, near_body, reference
 
 MAIN_BELT = og.Orbits(2.3, 0.12, 6, 40, 100, tp_tdb=2459950.5, epoch_tdb=2460000.5)
 
@@ -28,10 +29,6 @@ def chance(observations, fit=None):
     last = observations.table["time_tdb"].max()
     orbits = (fit or og.fit_orbits(observations)).orbits
     return og.impact_risk(orbits, last, last + 30)["probability"].sum()
-
-
-def state_of(orbits, date):
-    return og.propagate(orbits, date).select(POSITION + VELOCITY).to_numpy()[0]
 
 
 def sigmas_from(family, state):
@@ -92,7 +89,7 @@ def test_ranging_agrees_with_least_squares_where_both_apply(name, count):
     fit = og.fit_orbits(observations)
     assert fit.summary["status"][0] == "determined" and not access.holds(fit.orbits, FAMILY)
     family = range_orbits(name, observations.table.sort("time_tdb")).family
-    assert sigmas_from(family, state_of(fit.orbits, family.date_tdb)) < 1
+    assert sigmas_from(family, state_of(fit.orbits, family.date_tdb)[0]) < 1
     there = og.fit_orbits(observations, epoch=family.date_tdb).orbits
     gaussian = np.trace(access.column(there, "covariance")[0, :3, :3])
     ranged = np.trace(np.cov(family.states[:, :3].T, aweights=family.weights))
@@ -108,14 +105,16 @@ def test_the_family_of_a_few_positions_holds_the_true_orbit(write, days):
     text = as_ades("new", dates, sight_lines(MAIN_BELT, dates, False), rng=np.random.default_rng(1))
     fit = og.fit_orbits(og.read_observations(write(HEADING + text)))
     family = family_of(fit)
-    assert sigmas_from(family, state_of(MAIN_BELT, family.date_tdb)) < 4.1  # 99 % in six dimensions
+    assert (
+        sigmas_from(family, state_of(MAIN_BELT, family.date_tdb)[0]) < 4.1
+    )  # 99 % in six dimensions
     assert access.column(fit.orbits, "last_observed_tdb")[0] == approx(dates[-1], abs=1e-6)
 
 
 def test_two_nights_three_months_apart_hold_apophis():
     observations = astrometry("99942.obs")
     family = family_of(og.fit_orbits(observations[:11]))
-    truth = state_of(og.fit_orbits(observations[:60]).orbits, family.date_tdb)
+    truth = state_of(og.fit_orbits(observations[:60]).orbits, family.date_tdb)[0]
     assert sigmas_from(family, truth) < 4.1
 
 
