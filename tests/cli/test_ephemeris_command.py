@@ -2,14 +2,12 @@ import datetime
 import sys
 
 import numpy as np
-import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 import orbitgap as og
-from orbitgap.cli.commands.ephemeris import sexagesimal
 from orbitgap.orbits.time import utc_now
-from orbitgap.plots.ephemeris import ellipse_outline, tick_text
+from orbitgap.plots.ephemeris import ellipse_outline
 
 from support import EXAMPLES, csv_table
 
@@ -57,18 +55,6 @@ def test_a_terminal_of_80_columns_holds_the_table(cli, monkeypatch, file):
     lines = cli("ephemeris", EXAMPLES / file, *NIGHT).out.splitlines()
     assert max(map(len, lines)) <= 80
     assert "alt" in lines[2]
-
-
-def test_sexagesimal_carries_and_keeps_the_sign_of_a_small_angle():
-    angles = pl.DataFrame({"ra": [359.99999999, 15.0, None], "dec": [-0.5, 29.99999999, None]})
-    assert angles.select(
-        ra=sexagesimal(pl.col("ra"), True), dec=sexagesimal(pl.col("dec"), False)
-    ).rows() == [
-        ("00 00 00.00", "-00 30 00.0"),
-        ("01 00 00.00", "+30 00 00.0"),
-        (None, None),
-    ]
-    assert tick_text(-0.25, 60, hours=True) == "23h59m"
 
 
 def test_an_ellipse_points_east_of_north_and_may_hold_the_pole():

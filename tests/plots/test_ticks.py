@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from orbitgap.plots.ephemeris import tick_text
 from orbitgap.plots.figures import date_axis
 from orbitgap.plots.ticks import space_ticks
 
@@ -45,3 +46,7 @@ def test_long_numbers_are_thinned_about_zero():
     axes.figure.draw_without_rendering()
     assert collisions(axes.xaxis) == 0
     assert "0" in [label.get_text() for label in labels_of(axes.xaxis)]
+
+
+def test_right_ascension_wraps_below_zero():
+    assert tick_text(-0.25, 60, hours=True) == "23h59m"

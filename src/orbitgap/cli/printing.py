@@ -12,6 +12,7 @@ from orbitgap.cli.layout import Shown, table_lines
 from orbitgap.cli.layout import fitting_columns as fitting_columns
 from orbitgap.cli.layout import printable as printable
 from orbitgap.cli.ordering import CLOSEST, Order
+from orbitgap.text import count_of as count_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -38,10 +39,6 @@ def say(message: str) -> None:
 
 def print_sentence(sentence: str) -> None:
     _print_wrapped(sentence, sys.stdout)
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def deliver(

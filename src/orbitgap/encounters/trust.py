@@ -15,6 +15,8 @@ NOT_LINEAR_SHARE = 0.01
 """Likewise for a sigma that is only a guide, because the linear approximation fails."""
 BEFORE_SPAN = "before the span: the path ends at this impact, which is not counted as inside it"
 AFTER_SPAN = "after the span: traced back, the path ends here, which is not counted as inside it"
+ENDS = ("impact", "fell into the Sun")
+"""The statuses of a row at which the path ends."""
 _OUTSIDE = pl.Series([None, BEFORE_SPAN, AFTER_SPAN])
 
 

@@ -14,6 +14,7 @@ from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.lookup import picked_rows
 from orbitgap.orbits.notebook import html_table
 from orbitgap.orbits.signatures import readable
+from orbitgap.text import count_of
 
 Floats = NDArray[np.float64]
 ARCSECOND = np.pi / 648_000
@@ -74,7 +75,7 @@ class Observations:
 
     def __repr__(self) -> str:
         radar = f" and {len(self.radar):,} by radar" if len(self.radar) else ""
-        objects = f"{len(self.names):,} object{'s' * (len(self.names) != 1)}"
+        objects = count_of(len(self.names), "object")
         return f"<{len(self):,} Observations{radar} of {objects}, and {len(self.unused):,} unused>"
 
     def _repr_html_(self) -> str:
@@ -95,6 +96,20 @@ def _radar_beside(kept: pl.DataFrame, whole: Observations) -> pl.DataFrame:
         (time >= first) | (first == pl.col("first_before")),
         (time <= last) | (last == pl.col("last_before")),
     ).select(whole.radar.columns)
+
+
+def object_labels(observations: Observations) -> dict[str, pl.Series]:
+    """The columns "name" and "designations", with a row for each object, for `find_rows`."""
+    known = observations.table.group_by("name").agg(
+        designations=pl.col("designation").unique().str.join(";")
+    )
+    return pl.DataFrame({"name": observations.names}).join(known, "name", "left").to_dict()
+
+
+def of_objects(observations: Observations, names: pl.Series) -> Observations:
+    """Every row of the objects that have those names."""
+    tables = observations.table, observations.unused, observations.radar
+    return Observations(*(table.filter(pl.col("name").is_in(names.implode())) for table in tables))
 
 
 def by_object(observations: Observations) -> Iterator[tuple[str, Observations]]:

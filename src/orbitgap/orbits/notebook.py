@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from orbitgap.text import shortened
+
 END_ROWS = 5
 """A long table shows so many rows at each end."""
 LONGEST_TEXT = 120
@@ -16,8 +18,7 @@ def _cell(value: Any, column: str) -> str:
         return "<td></td>"
     if isinstance(value, float):
         return f"<td>{value:{'.5f' if column.endswith('_tdb') else '.7g'}}</td>"
-    text = str(value)
-    text = text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
+    text = shortened(str(value), LONGEST_TEXT)
     return f'<td style="text-align: left">{_escaped(text)}</td>'
 
 

@@ -19,6 +19,7 @@ from orbitgap.orbits.quantities import plain
 from orbitgap.orbits.signatures import Center, Frame, Law, readable
 from orbitgap.orbits.time import parse_times
 from orbitgap.orbits.validation import Floats, Problems
+from orbitgap.text import count_of
 
 Names = str | Sequence[str] | NDArray[Any] | pl.Series | None
 
@@ -324,7 +325,7 @@ class Orbits:
             words = {name: part._labels.get(name) for name in ("caveat", "problem")}
             return pl.DataFrame({"name": part._labels["name"]} | numbers | words)
 
-        count = f"{len(self):,} orbit{'s' * (len(self) != 1)}"
+        count = count_of(len(self), "orbit")
         return html_table(f"{count}, heliocentric in the J2000 ecliptic", len(self), rows_at)
 
 

@@ -135,6 +135,11 @@ def calendar_text(date: ArrayLike) -> NDArray[np.str_]:
     return np.datetime_as_string(milliseconds.astype("datetime64[ms]"))
 
 
+def utc_minute_text(date_tdb: float, between: str) -> str:
+    """The day, `between`, and the time to the minute. A whole minute is not lost to rounding."""
+    return str(calendar_text(tdb_to_utc(date_tdb) + 1e-7))[:16].replace("T", between)
+
+
 def utc_now() -> datetime.datetime:
     return datetime.datetime.now(datetime.UTC)
 

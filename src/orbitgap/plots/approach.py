@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.initial_conditions import read_window
 from orbitgap.dynamics.propagation import sample_states
+from orbitgap.encounters.trust import ENDS
 from orbitgap.orbits import access
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, barycentric_states
@@ -97,7 +98,7 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
     event = events.row(0, named=True)
     body, closest_km = event["body"], event["distance_au"] * AU_KM
     half_days = min(4 * closest_km / event["speed_km_s"] / 86_400, 60)
-    hit = event["status"] in ("impact", "fell into the Sun")
+    hit = event["status"] in ENDS
     dates = event["time_tdb"] + np.linspace(-half_days, half_days, 401) - 1e-8 * hit
     relative = _from_body(sample_states(orbit, 0, dates, model)[0][0], body, dates) * AU_KM
     middle = relative[200 if np.isfinite(relative[200, 0]) else 201]

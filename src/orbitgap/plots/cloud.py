@@ -18,7 +18,7 @@ from orbitgap.observing.sky_positions import sky_positions
 from orbitgap.observing.viewpoints import viewpoints
 from orbitgap.orbits.family import weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
-from orbitgap.orbits.time import Floats, calendar_text, tdb_to_utc
+from orbitgap.orbits.time import Floats, utc_minute_text
 from orbitgap.plots.ephemeris import tick_text
 from orbitgap.plots.figures import GREY, RED, figure_file, is_narrow, literal
 from orbitgap.risk.new_objects import possible_orbits
@@ -69,7 +69,7 @@ def draw_cloud_panels(
     ends = np.nan_to_num(ends, nan=1.0) * [1 / MARGIN, MARGIN]
     colours = ScalarMappable(LogNorm(*ends), "viridis")
     for k, axes in enumerate(panels):
-        title = f"{str(calendar_text(tdb_to_utc(dates[k]) + 1e-7))[:16].replace('T', ' ')} UTC"
+        title = f"{utc_minute_text(dates[k], ' ')} UTC"
         seen = np.isfinite(places.ra_deg[:, k])
         if not seen.any():
             axes.set_title(title, fontsize=8)

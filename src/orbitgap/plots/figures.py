@@ -20,6 +20,7 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import calendar_text
 from orbitgap.output.files import whole_file
 from orbitgap.plots.ticks import space_ticks
+from orbitgap.text import shortened
 
 # The colours of Okabe and Ito, which stay distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -55,8 +56,7 @@ _STYLE: dict[Any, Any] = {
 
 def literal(name: str, longest: int = 40) -> str:
     """A name from the input, so that Matplotlib shows it as it is."""
-    name = "".join(c if c.isprintable() else " " for c in name)
-    name = name if len(name) <= longest else name[: longest - 1] + "…"
+    name = shortened("".join(c if c.isprintable() else " " for c in name), longest)
     # A legend drops a label that begins with an underscore.
     return (" " + name if name.startswith("_") else name).replace("$", r"\$")
 

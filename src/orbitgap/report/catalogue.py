@@ -9,7 +9,7 @@ import polars as pl
 
 from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.approaches import close_approaches
-from orbitgap.encounters.trust import outside_span
+from orbitgap.encounters.trust import ENDS, outside_span
 from orbitgap.moids.moid import moid
 from orbitgap.orbits import caveats
 from orbitgap.orbits.orbits import Orbits
@@ -29,10 +29,11 @@ from orbitgap.report.findings import (
     unreliable_sentences,
 )
 from orbitgap.report.interactive import search
-from orbitgap.report.interactive.search import ENDS, Entry, shortened
+from orbitgap.report.interactive.search import Entry, short_texts
 from orbitgap.report.sections import MOST_ROWS, Content, Section, Table, picture_of, tables_of
 from orbitgap.report.wording import NOTABLE, day_text, distance, impact_chance
 from orbitgap.risk.new_objects import HORIZON_DAYS, is_new
+from orbitgap.text import shortened
 
 PAGE_BYTES = 2_800_000
 """For the sections. The rest of 3 MB is ample for the frame and the answer."""
@@ -64,7 +65,7 @@ def investigate_catalogue(orbits: Orbits, settings: Settings) -> Findings:
         diameter_min_km=pl.Series(least).fill_nan(None),
         diameter_max_km=pl.Series(most).fill_nan(None),
     )
-    moids, approaches = (t.with_columns(shortened(pl.col("name"))) for t in (moids, approaches))
+    moids, approaches = (t.with_columns(short_texts(pl.col("name"))) for t in (moids, approaches))
     return Findings(moids, approaches, None, caveats.notes(orbits))
 
 
@@ -212,13 +213,11 @@ def _table_sections(found: Findings) -> list[Section]:
 
 def _with_short_cells(section: Section) -> Section:
     """A note or reason comes from the input, and may be of any length."""
-    most = search.LONGEST_TEXT
-
-    def short(text: str) -> str:
-        return text if len(text) <= 2 * most else text[: 2 * most - 1] + "…"
-
+    most = 2 * search.LONGEST_TEXT
     tables = [
-        table._replace(rows=[[(short(text), number) for text, number in row] for row in table.rows])
+        table._replace(
+            rows=[[(shortened(text, most), number) for text, number in row] for row in table.rows]
+        )
         for table in section.tables
     ]
     return section._replace(tables=tables)
@@ -253,7 +252,7 @@ def catalogue_content(orbits: Orbits, /, fit: Fit | None, settings: Settings) ->
     below: list[Section] = []
     entries: list[Iterator[Entry]] = []
     if (new := is_new(orbits) | unfixed).any():
-        figures = new_figures(orbits[new], settings).with_columns(shortened(pl.col("name")))
+        figures = new_figures(orbits[new], settings).with_columns(short_texts(pl.col("name")))
         headline = _new_object_headline(figures)
         answer += new_objects.catalogue_sentences(figures, orbits[new])
         below.append(new_object_sections.catalogue(figures))
@@ -269,8 +268,8 @@ def catalogue_content(orbits: Orbits, /, fit: Fit | None, settings: Settings) ->
     if fit is not None:
         is_fitted = pl.col("name").is_in(pl.Series(orbits.name, dtype=pl.String).implode())
         fits = fit.summary.sort(is_fitted, maintain_order=True)
-        failed = fits.filter(~is_fitted).select(shortened(pl.col("name")))["name"]
-        fits = fits.with_columns(shortened(pl.col("name")))
+        failed = fits.filter(~is_fitted).select(short_texts(pl.col("name")))["name"]
+        fits = fits.with_columns(short_texts(pl.col("name")))
         below.append(Section("The fits", _cut(fits, "first"), tables_of(fits, FIT), []))
         if len(failed):
             answer.append(

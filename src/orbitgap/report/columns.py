@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from orbitgap.observing.sexagesimal import sexagesimal
+
 FIT = {
     "name": ("object", ""),
     "status": ("status", ""),
@@ -54,20 +56,10 @@ PLACE = {
 }
 
 
-def _ra_text(degrees: float) -> str:
-    tenths = round(degrees * 2400) % 864_000
-    return f"{tenths // 36_000:02} {tenths // 600 % 60:02} {tenths % 600 / 10:04.1f}"
-
-
-def _dec_text(degrees: float) -> str:
-    seconds = round(abs(degrees) * 3600)
-    return f"{'+-'[degrees < 0]}{seconds // 3600:02} {seconds // 60 % 60:02} {seconds % 60:02}"
-
-
 def with_sexagesimal(places: pl.DataFrame) -> pl.DataFrame:
     """Rows of `sky_positions`, with the columns of PLACE that an observer reads."""
     return places.with_columns(
-        ra=places["ra_deg"].map_elements(_ra_text, pl.String),
-        dec=places["dec_deg"].map_elements(_dec_text, pl.String),
+        ra=sexagesimal(pl.col("ra_deg"), hours=True, places=1),
+        dec=sexagesimal(pl.col("dec_deg"), hours=False, places=0),
         rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
     )

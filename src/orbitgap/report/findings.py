@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from orbitgap.determination.fitting import Fit
-from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN
+from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, ENDS
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
@@ -96,7 +96,7 @@ def _possibility(name: str, event: dict[str, Any]) -> str:
     body, day = body_text(event["body"]), event["time_utc"][:10]
     if event["status"] == "impact" and event.get("chance", 0) >= CERTAIN:
         return f"{_fact(name, event)[:-1]}, though the time and place are uncertain."
-    if event["status"] in ("impact", "fell into the Sun"):
+    if event["status"] in ENDS:
         return f"{_fact(name, event)[:-1]}, but the orbit is too uncertain to be sure of that."
     if event.get("linear"):  # Then its range says how little is known.
         return f"{_fact(name, event)[:-1]}, so that distance is very uncertain."
@@ -107,7 +107,7 @@ def _possibility(name: str, event: dict[str, Any]) -> str:
 
 
 def _fact(name: str, event: dict[str, Any]) -> str:
-    if event["status"] in ("impact", "fell into the Sun"):
+    if event["status"] in ENDS:
         place = ""
         if (north := event["latitude_deg"]) is not None:
             east = event["longitude_deg"]

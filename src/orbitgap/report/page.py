@@ -8,8 +8,9 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.report.catalogue import catalogue_content
 from orbitgap.report.findings import Settings, is_unfixed
 from orbitgap.report.one_object.content import fixed_content, unfixed_content
-from orbitgap.report.sections import Content, Section, rendered, shortened
-from orbitgap.report.wording import counted, day_text
+from orbitgap.report.sections import Content, Section, rendered
+from orbitgap.report.wording import day_text
+from orbitgap.text import count_of, shortened
 from orbitgap.version import VERSION
 
 LONGEST_TITLE, MOST_BYTES = 100, 3_000_000
@@ -32,7 +33,7 @@ def _html(title: str, content: Content, settings: Settings) -> bytes:
         sections=content.sections,
         settings=settings,
         span=[day_text(date) for date in content.span],
-        clones=counted(settings.clones, "clone") if content.has_clones else None,
+        clones=count_of(settings.clones, "clone") if content.has_clones else None,
         today=time.utc_now().date(),
         versions={"orbitgap": VERSION}
         | {name: importlib.metadata.version(name) for name in _LIBRARIES},

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from orbitgap.orbits.caveats import SEPARATOR
 from orbitgap.plots.figures import drawing
+from orbitgap.text import shortened
 
 MOST_ROWS = 500
 LONGEST_CELL, LONGEST_TEXT = 240, 2000
@@ -73,10 +74,6 @@ class Content(NamedTuple):
     key_figures: Sequence[KeyFigure] = ()
     cautions: int = 0
     """How many sentences after the headline must stand beside it, above the key figures."""
-
-
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def _visible(value: Any) -> Any:

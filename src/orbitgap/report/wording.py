@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
-from orbitgap.orbits.time import calendar_text, tdb_to_utc
+from orbitgap.orbits.time import utc_minute_text
 
 RANGE_IN_AU_FROM = 0.02
 LIKELY, NOTABLE = 0.5, 0.01
@@ -15,7 +15,7 @@ LIKELY, NOTABLE = 0.5, 0.01
 
 def when(date_tdb: float, between: str = " at ") -> str:
     """In UTC, to the minute."""
-    return str(calendar_text(tdb_to_utc(date_tdb) + 1e-7))[:16].replace("T", between)
+    return utc_minute_text(date_tdb, between)
 
 
 def day_text(date_tdb: float) -> str:
@@ -46,10 +46,6 @@ def distance(au: float) -> str:
     moons = au * AU_KM / LUNAR_DISTANCE_KM
     scale = f"{au:.3g} au" if moons > 100 else f"{float(f'{moons:.2g}'):g} lunar distances"
     return f"{kilometres(au)} ({scale.removesuffix('s') if scale.startswith('1 ') else scale})"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def _between(low: str, high: str) -> str:

@@ -1,6 +1,5 @@
 """`write_report`: from whatever holds orbits or observations, to the page."""
 
-import numbers
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -13,7 +12,7 @@ from orbitgap.determination.fitting import Fit, fit_orbits
 from orbitgap.errors import InputError
 from orbitgap.formats.astrometry.reading import holds_observations, read_observations
 from orbitgap.formats.reading import open_orbits, read_orbits
-from orbitgap.observing.observations import Observations
+from orbitgap.observing.observations import Observations, object_labels, of_objects
 from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows
 from orbitgap.orbits.orbits import Orbits
@@ -22,6 +21,7 @@ from orbitgap.orbits.time import Time
 from orbitgap.output.files import check_output, whole_file
 from orbitgap.report.findings import Settings, default_span
 from orbitgap.report.page import content_of, page_of
+from orbitgap.risk.methods import is_whole
 from orbitgap.solar_system.observatories import find_site
 
 SUFFIXES = (".html", ".htm")
@@ -68,7 +68,7 @@ def write_report(
     check_output(Path(path), SUFFIXES)
     count = CLONES if clones is None else clones
     for name, value, least in (("clones", count, 1), ("seed", seed, 0)):
-        if not (isinstance(value, numbers.Real) and float(value) >= least and value % 1 == 0):
+        if not is_whole(value, least):
             raise InputError(f"{name} must be a whole number from {least}, not {value!r}")
     site = _site_text(observer)
     execution: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
@@ -136,22 +136,15 @@ def _picked(
     source: Orbits | Observations | Fit, objects: Sequence[str]
 ) -> Orbits | Observations | Fit:
     if isinstance(source, Observations):
-        known = source.table.group_by("name").agg(
-            designations=pl.col("designation").unique().str.join(";")
-        )
-        labels: Mapping[str, pl.Series] = (
-            pl.DataFrame({"name": source.names}).join(known, "name", "left").to_dict()
-        )
+        labels: Mapping[str, pl.Series] = object_labels(source)
     else:
         labels = access.labels(source.orbits if isinstance(source, Fit) else source)
     rows = np.array([row for name in objects for row in find_rows(labels, str(name))], np.int64)
     rows = np.unique(rows)
-    wanted = pl.col("name").is_in(labels["name"][rows].implode())
     if isinstance(source, Observations):
-        return Observations(
-            *(part.filter(wanted) for part in (source.table, source.unused, source.radar))
-        )
+        return of_objects(source, labels["name"][rows])
     if isinstance(source, Fit):
+        wanted = pl.col("name").is_in(labels["name"][rows].implode())
         tables = (source.summary, source.residuals, source.radar_residuals)
         return Fit(source.orbits[rows], *(table.filter(wanted) for table in tables))
     return source[rows]

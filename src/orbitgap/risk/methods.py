@@ -29,7 +29,7 @@ METHODS = ("clones", "search")
 File: TypeAlias = str | os.PathLike[str]
 
 
-def _is_whole(number: Any, least: int) -> bool:
+def is_whole(number: Any, least: int) -> bool:
     return isinstance(number, numbers.Real) and float(number) >= least and number % 1 == 0
 
 
@@ -128,7 +128,7 @@ def impact_risk(
     orbits = access.require_orbits(orbits, "the first argument")
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    if not (_is_whole(clones, 1) and _is_whole(seed, 0)):
+    if not (is_whole(clones, 1) and is_whole(seed, 0)):
         raise InputError(
             f"clones must be a whole number from 1, and seed from 0, not {clones} and {seed}"
         )

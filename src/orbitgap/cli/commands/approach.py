@@ -7,7 +7,8 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import count_of, deliver, say, say_notes, say_written, summarise
+from orbitgap.cli.printing import deliver, say, say_notes, say_written, summarise
+from orbitgap.text import count_of
 
 SHOWN = {
     "name": ("name", ""),

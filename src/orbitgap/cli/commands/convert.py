@@ -8,7 +8,8 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.commands.propagate import SHOWN as STATES
-from orbitgap.cli.printing import count_of, deliver, printable, say, say_notes
+from orbitgap.cli.printing import deliver, printable, say, say_notes
+from orbitgap.text import count_of
 
 SHOWN = {
     "name": ("name", ""),

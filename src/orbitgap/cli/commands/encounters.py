@@ -10,7 +10,8 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import MOST_NOTES, RowStream, count_of, say, say_notes, say_written
+from orbitgap.cli.printing import MOST_NOTES, RowStream, say, say_notes, say_written
+from orbitgap.text import count_of
 
 if TYPE_CHECKING:
     import polars as pl

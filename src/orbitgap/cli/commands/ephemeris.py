@@ -10,7 +10,6 @@ from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
 from orbitgap.cli.printing import (
     MOST_ROWS_SHOWN,
-    count_of,
     deliver,
     fitting_columns,
     printable,
@@ -18,6 +17,7 @@ from orbitgap.cli.printing import (
     summarise,
 )
 from orbitgap.errors import InputError
+from orbitgap.text import count_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -217,25 +217,6 @@ def _orbits(
     return fit.orbits
 
 
-def sexagesimal(degrees: "pl.Expr", hours: bool) -> "pl.Expr":
-    """As 23 59 59.99 or -00 30 00.0. It is rounded first, so that no field reads 60."""
-    import polars as pl
-
-    places = 2 if hours else 1
-    second = 10**places
-    ticks = (
-        (degrees.fill_nan(None).abs() * ((240 if hours else 3600) * second)).round().cast(pl.Int64)
-    )
-    whole = ticks // second
-    fields = (whole // 3600 % (24 if hours else 360), whole // 60 % 60, whole % 60)
-    return pl.format(
-        "{}{} {} {}.{}",
-        pl.lit("") if hours else pl.when(degrees < 0).then(pl.lit("-")).otherwise(pl.lit("+")),
-        *(field.cast(pl.String).str.zfill(2) for field in fields),
-        (ticks % second).cast(pl.String).str.zfill(places),
-    )
-
-
 def _about_regions(table: "pl.DataFrame", apparent: bool) -> "pl.DataFrame":
     """A family's rows get its region in place of one member's place, distance and sigma."""
     import polars as pl
@@ -259,6 +240,8 @@ def _show(table: "pl.DataFrame", where: str, apparent: bool, order: Order) -> No
     """What all rows share goes in a title, and the rest in as many columns as there is room for."""
     import polars as pl
 
+    from orbitgap.observing.sexagesimal import sexagesimal
+
     if ranged := "region_ra_deg" in table.columns:
         table = _about_regions(table, apparent)
     prefix = "apparent_" if apparent else ""
@@ -268,8 +251,8 @@ def _show(table: "pl.DataFrame", where: str, apparent: bool, order: Order) -> No
             clock = clock.str.strip_suffix(zeros)
     table = table.with_columns(
         time=clock,
-        ra=sexagesimal(pl.col(f"{prefix}ra_deg"), hours=True),
-        dec=sexagesimal(pl.col(f"{prefix}dec_deg"), hours=False),
+        ra=sexagesimal(pl.col(f"{prefix}ra_deg"), hours=True, places=2),
+        dec=sexagesimal(pl.col(f"{prefix}dec_deg"), hours=False, places=1),
         rate_arcsec_minute=pl.col("rate_arcsec_hour") / 60,
     )
     shown, title = dict(SHOWN), f"from {where}"

@@ -7,7 +7,8 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import RowStream, count_of, say, say_notes, say_written
+from orbitgap.cli.printing import RowStream, say, say_notes, say_written
+from orbitgap.text import count_of
 
 SHOWN = {
     "name": ("name", ""),

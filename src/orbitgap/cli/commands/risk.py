@@ -8,16 +8,9 @@ import typer
 
 from orbitgap.cli import options
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import (
-    MOST_NOTES,
-    count_of,
-    deliver,
-    fitting_columns,
-    say,
-    say_notes,
-    say_written,
-)
+from orbitgap.cli.printing import MOST_NOTES, deliver, fitting_columns, say, say_notes, say_written
 from orbitgap.errors import InputError
+from orbitgap.text import count_of
 
 if TYPE_CHECKING:
     import polars as pl

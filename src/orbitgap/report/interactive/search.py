@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from orbitgap.encounters.trust import outside_span
+from orbitgap.encounters.trust import ENDS, outside_span
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.report.findings import Findings
@@ -19,7 +19,6 @@ from orbitgap.solar_system.bodies import body_text
 LONGEST_TEXT = 60
 MOST_OBJECTS = 120_000
 """More than any page has room for."""
-ENDS = ("impact", "fell into the Sun")
 _ADVICE = "try another designation, or give its orbit to “orbitgap report --object NAME”."
 
 Entry = tuple[Any, ...]
@@ -27,7 +26,7 @@ Entry = tuple[Any, ...]
 distances of the closest pass and the number of passes."""
 
 
-def shortened(text: pl.Expr) -> pl.Expr:
+def short_texts(text: pl.Expr) -> pl.Expr:
     """So that no input can swell the page."""
     long = text.str.len_chars() > LONGEST_TEXT
     return pl.when(long).then(text.str.head(LONGEST_TEXT - 1) + "…").otherwise(text)
@@ -41,7 +40,7 @@ def _aliases(orbits: Orbits) -> pl.Series:
 def new_object_entries(figures: pl.DataFrame, orbits: Orbits) -> Iterator[Entry]:
     """For objects whose orbits are not fixed, from their rows of `new_object_summary`."""
     table = figures.with_columns(aliases=_aliases(orbits)).with_columns(
-        shortened(pl.col("name", "aliases"))
+        short_texts(pl.col("name", "aliases"))
     )
     for row in table.sort("impact_probability", descending=True, nulls_last=True).rows(named=True):
         chance = "not known" if row["impact_probability"] is None else impact_chance(row)
@@ -96,7 +95,7 @@ def orbit_entries(orbits: Orbits, found: Findings, within_au: float) -> Iterator
         caveat=pl.col("caveat").str.split(caveats.SEPARATOR).list.eval(labels).list.join(", "),
         reliable=pl.coalesce("sure", "reliable"),
         lost=pl.col("index").is_in(lost.implode()),
-    ).with_columns(shortened(pl.col("name", "aliases", "caveat")))
+    ).with_columns(short_texts(pl.col("name", "aliases", "caveat")))
     for row in table.iter_rows(named=True):
         closest = (row["day"], row["distance_ld"], row["passes"]) if row["passes"] else ()
         yield row["name"], row["aliases"], _remark(row, within_au), row["moid_au"], *closest

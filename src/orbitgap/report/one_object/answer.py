@@ -17,9 +17,10 @@ from orbitgap.report.findings import (
 from orbitgap.report.one_object.impactors import SKIPPED, search_sentences
 from orbitgap.report.one_object.investigation import Investigation
 from orbitgap.report.one_object.ranking import Encounter, Rank, Row
-from orbitgap.report.wording import counted, day_text, distance, odds, percent
+from orbitgap.report.wording import day_text, distance, odds, percent
 from orbitgap.risk.clones import NOT_FOLLOWED
 from orbitgap.solar_system.bodies import body_text
+from orbitgap.text import count_of
 
 Span = tuple[float, float]
 
@@ -86,7 +87,7 @@ def _chance_sentence(row: Row, others: int, span: Span) -> str:
         f"The chance that it hits {body_text(row['body'])} on {row['time_utc'][:10]} is "
         f"{percent(row['probability'])} (from {percent(row['probability_low'])} to "
         f"{percent(row['probability_high'])})"
-        + f", and clones also hit on {counted(others, 'other date')}" * bool(others)
+        + f", and clones also hit on {count_of(others, 'other date')}" * bool(others)
         + f".{_outside(row, span)}"
     )
 

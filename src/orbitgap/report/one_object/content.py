@@ -20,8 +20,8 @@ from orbitgap.report.one_object.nights import nights_sections
 from orbitgap.report.one_object.ranking import Rank, ranked_encounters
 from orbitgap.report.sections import Content, Section, picture_of, tables_of
 from orbitgap.report.viewer import viewer_sections
-from orbitgap.report.wording import counted
 from orbitgap.risk.new_objects import HORIZON_DAYS, is_new
+from orbitgap.text import count_of
 
 _RISK = {
     "body": ("body", ""),
@@ -49,7 +49,7 @@ def _observation_sections(fit: Fit | None, text: str) -> list[Section]:
 def _failure_sentences(fit: Fit | None) -> list[str]:
     if fit is None or len(fit.summary) == 1:
         return []
-    others = counted(len(fit.summary) - 1, "other object")
+    others = count_of(len(fit.summary) - 1, "other object")
     return [f"No orbit was found for {others} in the observations; their table says why."]
 
 

@@ -14,9 +14,10 @@ from orbitgap.report.findings import Settings
 from orbitgap.report.one_object.investigation import Investigation
 from orbitgap.report.one_object.ranking import Encounter, Rank
 from orbitgap.report.sections import MOST_ROWS, Picture, Section, picture_of, tables_of
-from orbitgap.report.wording import counted, distance, odds
+from orbitgap.report.wording import distance, odds
 from orbitgap.risk.clone_passes import ClonePasses, clone_passes
 from orbitgap.solar_system.bodies import NAMES, body_text
+from orbitgap.text import count_of
 
 MOST_FEATURED = 2
 MOST_DRAWN = 1000
@@ -48,7 +49,7 @@ def _b_planes(
         return []
     hits = int(passes.hits.sum())
     title = f"The b-plane of {body_text(one.body)}, {one.row['time_utc'][:10]}"
-    caption = f"{counted(count, 'clone')} on the b-plane, with {counted(hits, 'hit') if hits else 'no hit'}."
+    caption = f"{count_of(count, 'clone')} on the b-plane, with {count_of(hits, 'hit') if hits else 'no hit'}."
     if absent := count - len(passes.places):
         caption += f" Not shown, for making no such pass: {absent:,}."
     return [

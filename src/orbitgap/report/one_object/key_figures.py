@@ -1,13 +1,14 @@
 """The few figures that stand under the headline."""
 
 from orbitgap.encounters.approaches import close_approaches
+from orbitgap.encounters.trust import ENDS
 from orbitgap.orbits.classes import CLASS_NAMES
 from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.report.findings import BODIES, Settings
 from orbitgap.report.one_object.elements import Description
 from orbitgap.report.one_object.investigation import Investigation
-from orbitgap.report.one_object.ranking import ENDS, Encounter, Rank, Row, possible_impacts
+from orbitgap.report.one_object.ranking import Encounter, Rank, Row, possible_impacts
 from orbitgap.report.sections import KeyFigure
 from orbitgap.report.wording import (
     NOTABLE,

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from orbitgap.encounters.trust import ENDS
 from orbitgap.report.findings import BODIES, CERTAIN
 from orbitgap.report.one_object.investigation import Investigation
 from orbitgap.risk.clones import ENCOUNTER_GAP_DAYS
 
-ENDS = ("impact", "fell into the Sun")
 MOON_WEIGHT = 0.01
 """A chance of hitting the Moon counts as this share of the same chance for the Earth."""
 REMOTE = 1e-6
