@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from orbitgap.orbits.constants import DAY_S, UNIX_EPOCH
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -44,7 +46,7 @@ def calendar_day(date: float, style: str) -> str:
     if not abs(date) < 1e12:  # No calendar reaches so far.
         return f"JD {date:.3g}"
     digits = int(style[1:-1])
-    days, fraction = divmod(round((date - 2_440_587.5) * 10**digits), 10**digits)
+    days, fraction = divmod(round((date - UNIX_EPOCH) * 10**digits), 10**digits)
     return str(np.datetime64(days, "D")) + (f".{fraction:0{digits}d}" if digits else "")
 
 
@@ -63,7 +65,7 @@ def _dates(dates: "pl.Series", style: str) -> list[str]:
     known = {date for date in dates if date is not None and date == date}
     texts = {date: calendar_day(date, style or ".0f") for date in known}
     if not style and all(abs(date) < 1e9 for date in known):
-        seconds = {date: round((date - 0.5) * 86_400) / 86_400 + 0.5 for date in known}
+        seconds = {date: round((date - 0.5) * DAY_S) / DAY_S + 0.5 for date in known}
         texts = {date: str(calendar_text(seconds[date]))[:-4] for date in known}
         for zeros in (":00", "T00:00"):
             if all(text.endswith(zeros) for text in texts.values()):

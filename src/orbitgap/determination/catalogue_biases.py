@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.observing.observations import Floats, Observations
+from orbitgap.orbits.constants import J2000, YEAR_DAYS
 from orbitgap.output.files import whole_file
 from orbitgap.settings import cache_folder
 
@@ -25,7 +26,6 @@ LEFT_ALONE = ("Tyc2", "ACT", "Gaia1", "UCAC5")
 """The table has them, but its header says that JPL does not correct them."""
 NSIDE = 64
 TILES = 12 * NSIDE**2
-J2000, YEAR_DAYS = 2_451_545.0, 365.25
 STEPS_ARCSEC = np.array([1e-3, 1e-3, 1e-5, 1e-5])
 """The last digit of the table's offsets east and north, and of their changes in a year."""
 

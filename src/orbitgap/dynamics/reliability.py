@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from orbitgap.dynamics.drift import FROM_LAG, FROM_RATE, LEAST_ENERGY, PEAK
 from orbitgap.dynamics.trajectories import Floats, Indices, Trajectories
 from orbitgap.orbits import access, caveats
+from orbitgap.orbits.columns import WORST_CODE
 from orbitgap.orbits.constants import GM_SUN
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, barycentric_states
@@ -41,7 +42,6 @@ PEAK_SHARE = 0.1
 """A pass can undo a lag, but the other errors that the lag has fed remain."""
 AMPLIFIED = 10.0
 """A lag so many times that of an undisturbed orbit is blamed on the passes."""
-WORST_CODE = 9.0
 JUPITER_AU, HALLEY_TISSERAND = 5.2, 2.0
 """Nearly all that comes inside Jupiter with a lesser Tisserand parameter is a comet."""
 ASSUMED_WELL_OBSERVED = (

@@ -1,5 +1,6 @@
 """The Python side of the integrator: from starting states to samples, events and fates."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,10 @@ class InitialConditions(NamedTuple):
 
     def take(self, rows: Indices | slice | NDArray[np.bool_]) -> "InitialConditions":
         return InitialConditions(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+
+def joined_conditions(parts: Iterable[InitialConditions]) -> InitialConditions:
+    return InitialConditions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Plan(NamedTuple):

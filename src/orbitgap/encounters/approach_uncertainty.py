@@ -5,7 +5,11 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
-from orbitgap.dynamics.trajectories import Floats, InitialConditions, Trajectories
+from orbitgap.dynamics.trajectories import (
+    Floats,
+    Trajectories,
+    joined_conditions,
+)
 from orbitgap.encounters.b_plane import b_plane, row_dot, unit
 from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
@@ -137,9 +141,7 @@ def _probes_agree(
         first_day=max(search.first_day - 1, 0.0),
         last_day=search.last_day + 1,
     )
-    probed = integrate(
-        InitialConditions(*map(np.concatenate, zip(*probes, strict=True))), wider
-    ).events
+    probed = integrate(joined_conditions(probes), wider).events
     for k, row in enumerate(objects):
         rows = np.flatnonzero(events["orbit"] == row)
         nominal, agree[rows] = events[rows], True

@@ -1,8 +1,12 @@
 """The b-plane: the target plane of an encounter."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from orbitgap.dynamics.trajectories import Floats
+from orbitgap.orbits.constants import AU_KM
+from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
+from orbitgap.solar_system.bodies import BODIES
 
 
 def row_dot(a: Floats, b: Floats) -> Floats:
@@ -27,3 +31,10 @@ def b_plane(relative: Floats, gm: Floats, body_velocity: Floats) -> Floats:
         -unit(body_velocity - row_dot(body_velocity, incoming) * incoming),
     )
     return np.concatenate([row_dot(aim, np.cross(incoming, zeta)), row_dot(aim, zeta)], axis=-1)
+
+
+def b_plane_km(events: NDArray[np.void], body: int) -> Floats:
+    """(n, 2): ξ and ζ of the integrator's events, which are all with that body."""
+    dates = events["day"] + FIRST_DATE
+    velocity = (barycentric_states(body, dates) - barycentric_states(SUN, dates))[:, 3:]
+    return AU_KM * b_plane(events["relative"], np.array(BODIES[body].gm), velocity)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
-from orbitgap.dynamics.trajectories import Floats, InitialConditions
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
 from orbitgap.observing.observations import ARCSECOND
 from orbitgap.observing.places import Places, places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints
@@ -86,7 +86,7 @@ def _probe_errors(
     rows = np.flatnonzero(np.isfinite(uncertainty.covariance_roots).all(axis=(1, 2)))
     if len(rows):
         starts = (displaced(uncertainty, row, draws[row]) for row in rows.tolist())
-        probes = InitialConditions(*map(np.concatenate, zip(*starts, strict=True)))
+        probes = joined_conditions(starts)
         sights = sky_axes(_follow(probes, view)[0])[0].reshape(len(rows), 2, -1, 3)
         along = np.einsum("nstx,antx->nsta", sights, axes[:, rows])
         found = along[..., 1:] / np.maximum(along[..., :1], 0)

@@ -44,6 +44,7 @@ DEFAULTS = {
 """The columns beside the SHAPE, with the value that each has where it is not given."""
 QUALITY = ("condition_code", "arc_days", "last_observed_tdb")
 """Optional numbers on how well an orbit is known. JPL's condition code is the MPC's U, 0 to 9."""
+WORST_CODE = 9.0
 LABELS = ("designations", "missing_force", "caveat")
 """Optional text: other names; in a few words, a force of the source's model that ours lacks; and
 anything else that every result for the orbit must repeat."""

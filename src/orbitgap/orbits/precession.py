@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.errors import InputError
+from orbitgap.orbits.constants import CENTURY_DAYS
 
 FK4_OFFSET_ARCSEC = 0.525
 """FK4's right ascensions are less than B1950's by this (Fricke 1982). SPICE too keeps the two apart."""
@@ -38,7 +39,7 @@ def to_j2000(equinox: str, frame: str) -> NDArray[np.float64]:
     name = equinox_name(equinox)
     year = 1950.0 if name == "FK4" else float(name[1:])
     besselian_days = 2_415_020.31352 + (year - 1900) * 365.242198781 - 2_451_545
-    t = (year - 2000) / 100 if name[0] == "J" else besselian_days / 36_525
+    t = (year - 2000) / 100 if name[0] == "J" else besselian_days / CENTURY_DAYS
     zeta = (2306.2181 + (0.30188 + 0.017998 * t) * t) * t
     z = (2306.2181 + (1.09468 + 0.018203 * t) * t) * t
     theta = (2004.3109 - (0.42665 + 0.041833 * t) * t) * t

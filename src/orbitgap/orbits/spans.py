@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from orbitgap.errors import InputError
-from orbitgap.orbits.constants import DAY_S
+from orbitgap.orbits.constants import DAY_S, YEAR_DAYS
 from orbitgap.orbits.time import (
     Floats,
     Time,
@@ -31,7 +31,7 @@ _UNIT_DAYS = {
     **dict.fromkeys(("m", "min", "minute"), 1 / 1440),
     **dict.fromkeys(("h", "hr", "hour"), 1 / 24),
     **dict.fromkeys(("", "d", "day"), 1.0),
-    **dict.fromkeys(("y", "yr", "year"), 365.25),
+    **dict.fromkeys(("y", "yr", "year"), YEAR_DAYS),
 }
 _STEP = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?([a-z]+?)??(?:(?<=[a-z]{2})s)?")
 _BARE_NUMBER = re.compile(r"\s*(m?jd)? *-?\d+\.?\d*\s*", re.IGNORECASE)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from orbitgap.errors import InputError
-from orbitgap.orbits.constants import DAY_S, J2000, MJD_ZERO
+from orbitgap.orbits.constants import DAY_S, J2000, MJD_ZERO, UNIX_EPOCH, YEAR_DAYS
 
 Time: TypeAlias = float | str | datetime.date | np.datetime64
 Floats: TypeAlias = NDArray[np.float64]
@@ -22,7 +22,6 @@ TT_MINUS_TAI_S = 32.184
 UTC_BEGINS = 2_437_665.5
 """1962-01-01, from when observations are reported in UTC."""
 GREGORIAN_BEGINS = 2_299_160.5
-_UNIX_EPOCH = 2_440_587.5
 
 # ΔT = TT - UT in seconds, after Espenak and Meeus (2006), Five Millennium Canon of Solar Eclipses.
 # Each row has the first year, the year from which t counts, and the coefficients of t in years.
@@ -76,7 +75,7 @@ def historical_julian_date(year: Any, month: Any, day: Any) -> Floats:
 
 def historical_date(date: float) -> tuple[int, int, float]:
     """The inverse of `historical_julian_date`."""
-    year = math.floor((date - J2000) / 365.25) + 2001
+    year = math.floor((date - J2000) / YEAR_DAYS) + 2001
     while historical_julian_date(year, 1, 1) > date:
         year -= 1
     starts = historical_julian_date(year, np.arange(1, 13), 1)
@@ -108,7 +107,7 @@ def tt_minus_utc(utc: ArrayLike) -> Floats:
     *date, _ = erfa.ufunc.jd2cal(np.clip(np.nan_to_num(utc), UTC_BEGINS, 1e7), 0.0)
     seconds = erfa.ufunc.dat(*date)[0] + TT_MINUS_TAI_S
     if np.any(utc < UTC_BEGINS):
-        year = 2000 + (utc - J2000) / 365.25
+        year = 2000 + (utc - J2000) / YEAR_DAYS
         for first, origin, coefficients in _DELTA_T:
             model = np.polyval(coefficients[::-1], year - origin)
             seconds = np.where((year >= first) & (utc < UTC_BEGINS), model, seconds)
@@ -131,7 +130,7 @@ def tdb_to_utc(tdb: ArrayLike) -> Floats:
 
 def calendar_text(date: ArrayLike) -> NDArray[np.str_]:
     """Julian dates as ISO 8601 text, to the millisecond, in the scale that they are in."""
-    milliseconds = np.round((np.asarray(date, dtype=float) - _UNIX_EPOCH) * (1000 * DAY_S))
+    milliseconds = np.round((np.asarray(date, dtype=float) - UNIX_EPOCH) * (1000 * DAY_S))
     return np.datetime_as_string(milliseconds.astype("datetime64[ms]"))
 
 

@@ -13,7 +13,7 @@ from orbitgap.dynamics.initial_conditions import read_window
 from orbitgap.dynamics.propagation import sample_states
 from orbitgap.encounters.trust import ENDS
 from orbitgap.orbits import access
-from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
+from orbitgap.orbits.constants import AU_KM, DAY_S, LUNAR_DISTANCE_KM
 from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, barycentric_states
 from orbitgap.orbits.family import Family
 from orbitgap.orbits.orbits import Orbits
@@ -97,7 +97,7 @@ def draw_flyby(axes: Axes, orbit: Orbits, table: pl.DataFrame, model: str) -> No
         return
     event = events.row(0, named=True)
     body, closest_km = event["body"], event["distance_au"] * AU_KM
-    half_days = min(4 * closest_km / event["speed_km_s"] / 86_400, 60)
+    half_days = min(4 * closest_km / event["speed_km_s"] / DAY_S, 60)
     hit = event["status"] in ENDS
     dates = event["time_tdb"] + np.linspace(-half_days, half_days, 401) - 1e-8 * hit
     relative = _from_body(sample_states(orbit, 0, dates, model)[0][0], body, dates) * AU_KM

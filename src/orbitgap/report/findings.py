@@ -8,6 +8,7 @@ import polars as pl
 from orbitgap.determination.fitting import Fit
 from orbitgap.encounters.trust import AFTER_SPAN, BEFORE_SPAN, ENDS
 from orbitgap.orbits import access, caveats
+from orbitgap.orbits.constants import CENTURY_DAYS
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.time import Time, parse_time
 from orbitgap.report.wording import distance, kilometres
@@ -17,7 +18,6 @@ from orbitgap.risk.new_objects import is_new, new_object_summary, reference_date
 from orbitgap.solar_system.bodies import body_text
 from orbitgap.uncertainty.covariance_roots import is_gaussian
 
-CENTURY_DAYS = 36_525.0
 BODIES = ("earth", "moon")
 CERTAIN = 0.99
 """The chance from which a nominal orbit's impact is the headline."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitgap.dynamics.propagation import sample_paths, sample_states
 from orbitgap.orbits import access, caveats
-from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN, LUNAR_DISTANCE_KM
+from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN, LUNAR_DISTANCE_KM, UNIX_EPOCH, YEAR_DAYS
 from orbitgap.orbits.ephemeris import (
     EARTH,
     FIRST_DATE,
@@ -28,7 +28,6 @@ from orbitgap.report.wording import day_text
 from orbitgap.risk.new_objects import possible_orbits, reference_date
 from orbitgap.solar_system.bodies import BODIES, NAMES, body_text
 
-YEAR_DAYS = 365.25
 REACH_DAYS, FAMILY_REACH_DAYS = 10 * YEAR_DAYS, YEAR_DAYS
 """How far the slider goes to each side."""
 MEMBERS = 20
@@ -42,7 +41,6 @@ COMET_Q_AU, COMET_A_AU = 5.0, 5.0
 """An orbit that comes inside the first and is larger than the second is best seen at perihelion."""
 DOUBT_SAMPLES = 65
 """In a step where a doubt begins or ends."""
-UNIX_EPOCH = 2_440_587.5
 
 
 class _Scene(NamedTuple):

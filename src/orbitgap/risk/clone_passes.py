@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import integrate
-from orbitgap.dynamics.trajectories import Floats, InitialConditions
-from orbitgap.encounters.b_plane import b_plane
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
+from orbitgap.encounters.b_plane import b_plane_km
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.covariance import SIZE
-from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY, SUN, barycentric_states
+from orbitgap.orbits.ephemeris import FIRST_DATE, LAST_DAY
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.risk.geography import PASS_WITHIN_AU
 from orbitgap.risk.search.results import SearchResult
@@ -43,10 +43,8 @@ def _passes(
     events = events[(events["body"] == body) & (events["day"] >= first) & (events["day"] <= last)]
     events = events[np.argsort(np.linalg.norm(events["relative"][:, :3], axis=1))]
     events = events[np.unique(events["orbit"], return_index=True)[1]]
-    dates = events["day"] + FIRST_DATE
-    velocity = (barycentric_states(body, dates) - barycentric_states(SUN, dates))[:, 3:]
     with np.errstate(all="ignore"):
-        places = AU_KM * b_plane(events["relative"], np.array(BODIES[body].gm), velocity)
+        places = b_plane_km(events, body)
     free = np.isfinite(places).all(axis=1)
     return events[free], places[free]
 
@@ -81,7 +79,7 @@ def clone_passes(
         own = searched.line.approaches
         own = own[(own["body"] == body) & (np.abs(own["day"] - day) < ENCOUNTER_GAP_DAYS)]
         line = np.column_stack([own["xi_km"], own["zeta_km"]]) if len(starts) > 1 else line
-    joined = InitialConditions(*map(np.concatenate, zip(*starts, strict=True)))
+    joined = joined_conditions(starts)
     events, places = _passes(joined, body, day, max(PASS_WITHIN_AU, 2 * within_au))
     nominal, impactors = events["orbit"] == 0, events["orbit"] > clones
     if not (drawn := ~nominal & ~impactors).any():

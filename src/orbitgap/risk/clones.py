@@ -19,6 +19,7 @@ from orbitgap.encounters.approaches import time_columns
 from orbitgap.errors import InputError
 from orbitgap.orbits import access, caveats, ephemeris
 from orbitgap.orbits.access import invalid_status
+from orbitgap.orbits.constants import CENTURY_DAYS
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.family import Family, is_near_earth, weighted_quantiles
 from orbitgap.orbits.orbits import Orbits
@@ -45,7 +46,7 @@ WIDE_SHARE = 0.02
 """Of the speed. With a larger uncertainty a Gaussian is only a rough description."""
 TOO_WIDE_SHARES = (0.2, 0.1)
 """Of the distance from the Earth, and of the Earth's speed. Beyond either, clones fit no observation."""
-FAMILY_SPAN_DAYS, CLONE_SPAN_DAYS = 30.0, 36_525.0
+FAMILY_SPAN_DAYS, CLONE_SPAN_DAYS = 30.0, CENTURY_DAYS
 """Unless a span is given. A short arc says little of later encounters."""
 UNCHANGED_DAYS = 365.0
 """No planet brings a perihelion from beyond 1.3 au to the Earth, and the object too, so soon."""
@@ -172,6 +173,11 @@ def own_span(
     return search
 
 
+def span_note(search: EncounterSearch) -> str:
+    ends = calendar_text(np.array([search.first_day, search.last_day]) + ephemeris.FIRST_DATE)
+    return f"the span is from {ends[0][:10]} to {ends[1][:10]}"
+
+
 def _stretched_axis(uncertainty: Uncertainty, search: EncounterSearch) -> Floats:
     """The direction, in sigmas, that moves the nominal path most during the span."""
     days = np.linspace(search.first_day, search.last_day, 16)
@@ -274,8 +280,7 @@ def object_rows(
     nominal, doubts = (impacts[:0], []) if family else _nominal(orbit, search)
     notes = _notes(search, impacts[~counted], int(lost.sum()), len(lost), seen) + doubts
     if name_the_span:
-        ends = calendar_text(np.array([search.first_day, search.last_day]) + ephemeris.FIRST_DATE)
-        notes.insert(0, f"the span is from {ends[0][:10]} to {ends[1][:10]}")
+        notes.insert(0, span_note(search))
     for body in (body for body in range(len(NAMES)) if search.bodies >> body & 1):
         passes = nominal[nominal["body"] == body]
         closest = passes["day"][np.argsort(np.linalg.norm(passes["relative"][:, :3], axis=1))[:1]]

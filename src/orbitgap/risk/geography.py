@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitgap.dynamics.initial_conditions import integrate
-from orbitgap.dynamics.trajectories import Floats, InitialConditions
-from orbitgap.encounters.b_plane import b_plane
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
+from orbitgap.encounters.b_plane import b_plane_km
 from orbitgap.orbits import access
-from orbitgap.orbits.constants import AU_KM
-from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE, SUN, barycentric_states
+from orbitgap.orbits.ephemeris import EARTH, FIRST_DATE
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.risk.search.results import Impactor
 from orbitgap.risk.survey import Survey
@@ -46,9 +45,7 @@ def keyholes(found: Survey) -> Keyholes | None:
     """On the closest earlier pass of the likeliest impactor that has one."""
     if found.result is None or not (impactors := found.result.impactors):
         return None
-    starts = InitialConditions(
-        *map(np.concatenate, zip(*(impactor.initial for impactor in impactors), strict=True))
-    )
+    starts = joined_conditions(impactor.initial for impactor in impactors)
     search = found.search._replace(
         bodies=found.search.bodies | 1 << EARTH, within_au=PASS_WITHIN_AU
     )
@@ -65,9 +62,7 @@ def keyholes(found: Survey) -> Keyholes | None:
         events[(events["body"] == body) & (np.abs(events["day"] - day) < ENCOUNTER_GAP_DAYS)]
         for events in (passes, found.result.line.approaches)
     )
-    dates = passes["day"] + FIRST_DATE
-    velocity = (barycentric_states(body, dates) - barycentric_states(SUN, dates))[:, 3:]
-    places = AU_KM * b_plane(passes["relative"], np.array(BODIES[body].gm), velocity)
+    places = b_plane_km(passes, body)
     through = [impactors[k] for k in passes["orbit"]]
     return Keyholes(body, day, np.column_stack([line["xi_km"], line["zeta_km"]]), through, places)
 

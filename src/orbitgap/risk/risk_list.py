@@ -7,6 +7,7 @@ import polars as pl
 
 from orbitgap.compute.chunks import Chunk, Job
 from orbitgap.orbits import caveats
+from orbitgap.orbits.constants import YEAR_DAYS
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.orbits import FORMAT_COLUMN, Orbits
 from orbitgap.orbits.time import parse_time
@@ -15,7 +16,6 @@ from orbitgap.risk import scales
 from orbitgap.risk.clones import with_times
 from orbitgap.risk.survey import Request, survey_rows
 
-YEAR_DAYS = 365.25
 NO_SIZE = "no H: so no size, energy, Palermo or Torino value"
 PAST = "the date is past, so its scales count from the start of the span"
 CHOSEN = "virtual impactor: chosen because it hits, so it is not the object's best orbit"

@@ -187,7 +187,7 @@ def survey(orbit: Orbits, index: int, request: Request, workers: Workers | None 
     region = region_of(orbit)
     length = clones.FAMILY_SPAN_DAYS if region.doubt else clones.CLONE_SPAN_DAYS
     search = clones.own_span(orbit, request.search, request.open_start, request.open_stop, length)
-    notes = [f"the span is from {_date(search.first_day)} to {_date(search.last_day)}"]
+    notes = [clones.span_note(search)]
     notes *= request.open_start or request.open_stop
     search = clones.after_last_observation(orbit, search)
     if region.doubt:

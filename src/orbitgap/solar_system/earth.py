@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.algebra import Vector, dot
 from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, sqrt
-from orbitgap.orbits.constants import AU_KM, J2000
+from orbitgap.orbits.constants import AU_KM, CENTURY_DAYS, J2000
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.time import tdb_minus_tt
 from orbitgap.solar_system.earth_orientation import orientation_at
@@ -21,7 +21,7 @@ _ARCSECOND = np.pi / 648_000
 @inlined
 def pole(day: float) -> Vector:
     """The mean pole of date in the ICRF. Nutation, which moves it by 10″, is left out."""
-    centuries = (day + (FIRST_DATE - J2000)) / 36_525
+    centuries = (day + (FIRST_DATE - J2000)) / CENTURY_DAYS
     x = _ARCSECOND * centuries * (2004.191898 - centuries * (0.4297829 + 0.19861834 * centuries))
     y = _ARCSECOND * centuries * (-0.025896 - centuries * 22.4072747)
     return x, y, sqrt(1.0 - x * x - y * y)

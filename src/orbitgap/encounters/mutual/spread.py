@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from orbitgap.dynamics.events import EncounterSearch
 from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
-from orbitgap.dynamics.trajectories import Floats, InitialConditions
+from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
 from orbitgap.encounters.approach_uncertainty import NOISE_AU
 from orbitgap.encounters.family_approaches import THREE_SIGMA_TAIL
 from orbitgap.orbits import access
@@ -58,10 +58,6 @@ def _closing_rate(states: Floats, days: Floats) -> Floats:
     pull = -GM_SUN * line / np.linalg.norm(line, axis=2, keepdims=True) ** 3
     r, v = np.split(states[:, 0] - states[:, 1], 2, axis=1)
     return _dot(v, v) + _dot(r, pull[:, 0] - pull[:, 1])
-
-
-def _joined(parts: list[InitialConditions]) -> InitialConditions:
-    return InitialConditions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def nearest_passes(sides: list[InitialConditions], days: Floats) -> tuple[Floats, Floats]:
@@ -119,7 +115,9 @@ def _linear_spread(pair: list[Orbits], days: Floats, states: Floats) -> Spread:
         axes = np.array([most_stretched(deviations[row, None]) for row in rows])
         draws = SIGMAS * np.stack([axes, -axes], axis=1)
         probes = [
-            _joined([_moved(side, int(row), own) for row, own in zip(rows, half, strict=True)])
+            joined_conditions(
+                [_moved(side, int(row), own) for row, own in zip(rows, half, strict=True)]
+            )
             for side, half in zip(sides, np.split(draws, 2, axis=2), strict=True)
         ]
         due = days[rows, None] + _dot(draws, delay[rows, None])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from orbitgap.formats.source import Source
 from orbitgap.orbits.columns import DEFAULTS, LAW, SHAPE, STATE, mean_motion_deg_day
-from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN
+from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN, YEAR_DAYS
 from orbitgap.orbits.kepler import states_of
 from orbitgap.orbits.validation import Floats, Problems
 
@@ -18,8 +18,8 @@ NEARLY_PARABOLIC = 0.98
 """Above this e, a rounded e says little of the period or the mean anomaly."""
 STRONGEST_THRUST = {"a1": 0.1, "a2": 0.01, "a3": 0.01}
 """As a share of the Sun's pull at perihelion. Comets reach about 0.001, and dust more, radially."""
-_MOTION_UNITS = (1.0, np.pi / 180, 1 / DAY_S, np.pi / 180 / DAY_S, 3600.0, 365.25)
-_PERIOD_UNITS = (1.0, 1 / 365.25, DAY_S)
+_MOTION_UNITS = (1.0, np.pi / 180, 1 / DAY_S, np.pi / 180 / DAY_S, 3600.0, YEAR_DAYS)
+_PERIOD_UNITS = (1.0, 1 / YEAR_DAYS, DAY_S)
 """Headings seldom state these units, so any of the usual ones is agreement."""
 
 

@@ -5,11 +5,9 @@ None of them changes the orbit, so what cannot be read is left blank and spoils 
 
 import polars as pl
 
-from orbitgap.orbits.columns import QUALITY
+from orbitgap.orbits.columns import QUALITY, WORST_CODE
+from orbitgap.orbits.constants import UNIX_EPOCH, YEAR_DAYS
 from orbitgap.orbits.validation import Floats
-
-WORST_CODE = 9.0
-_UNIX_ZERO_JD = 2440587.5
 
 
 def within_scale(code: str | float | None) -> float | None:
@@ -27,7 +25,7 @@ def _arc_days(text: pl.Expr) -> pl.Expr:
     """From 12, `12 days`, or the years of the first and last opposition, as in `1955-2019`."""
     first, last = (text.str.extract(r"^(\d{4})-(\d{4})$", k).cast(pl.Float64) for k in (1, 2))
     days = text.str.strip_chars_end(" days").cast(pl.Float64, strict=False)
-    days = pl.coalesce(days, 365.25 * pl.max_horizontal(last - first, 0.5) + 0 * first)
+    days = pl.coalesce(days, YEAR_DAYS * pl.max_horizontal(last - first, 0.5) + 0 * first)
     return pl.when(days.is_finite() & (days >= 0)).then(days)
 
 
@@ -37,7 +35,7 @@ def _date(text: pl.Expr) -> pl.Expr:
     day = pl.when(digits.str.contains(r"^\d{8}$")).then(digits).str.to_date("%Y%m%d", strict=False)
     number = text.cast(pl.Float64, strict=False)
     julian = pl.when(number.is_between(2e6, 3e6)).then(number)
-    return pl.coalesce(julian, day.cast(pl.Float64) + _UNIX_ZERO_JD)
+    return pl.coalesce(julian, day.cast(pl.Float64) + UNIX_EPOCH)
 
 
 _READERS = dict(zip(QUALITY, (_code, _arc_days, _date), strict=True))

@@ -2,7 +2,7 @@
 
 import math
 
-from orbitgap.orbits.constants import AU_KM, DAY_S
+from orbitgap.orbits.constants import AU_KM, DAY_S, YEAR_DAYS
 
 LENGTH = {"": 1.0, "au": 1.0, "ua": 1.0, "ae": 1.0, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
 ANGLE = dict.fromkeys(
@@ -22,7 +22,7 @@ THRUST |= {
     for unit in THRUST
 }
 DAYS = dict.fromkeys(("", "d", "day", "days"), 1.0)
-PERIOD = DAYS | dict.fromkeys(("y", "yr", "year", "years"), 365.25) | {"s": 1 / DAY_S}
+PERIOD = DAYS | dict.fromkeys(("y", "yr", "year", "years"), YEAR_DAYS) | {"s": 1 / DAY_S}
 MOTION = {
     angle + time: factor / days
     for angle, factor in ANGLE.items()

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitgap.orbits.constants import DAY_S
 from orbitgap.orbits.validation import Floats
 
 FIRST_STEP_DAYS = 64.0
-SHORTEST_STEP_DAYS = 0.1 / 86_400
+SHORTEST_STEP_DAYS = 0.1 / DAY_S
 """How nearly the end of a path is found: a few km, at the speed of an impact."""
 
 

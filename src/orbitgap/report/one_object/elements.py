@@ -10,13 +10,13 @@ from orbitgap.dynamics.trajectories import Floats
 from orbitgap.orbits import access
 from orbitgap.orbits.classes import CLASS_NAMES, is_comet, orbit_class, tisserand
 from orbitgap.orbits.columns import days_since_perihelion, mean_motion_deg_day
+from orbitgap.orbits.constants import YEAR_DAYS
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.photometry import ALBEDOS, diameter_range_km
 from orbitgap.orbits.time import calendar_text
 from orbitgap.plots.pair import draw_orbits, tracks_of
 from orbitgap.report.sections import Section, Table, picture_of
 from orbitgap.report.wording import size_span, two_digits
-from orbitgap.risk.risk_list import YEAR_DAYS
 from orbitgap.uncertainty.covariance_roots import has_covariance
 from orbitgap.uncertainty.elements import element_deviations
 

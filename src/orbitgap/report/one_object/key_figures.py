@@ -3,7 +3,7 @@
 from orbitgap.encounters.approaches import close_approaches
 from orbitgap.encounters.trust import ENDS
 from orbitgap.orbits.classes import CLASS_NAMES
-from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM
+from orbitgap.orbits.constants import AU_KM, LUNAR_DISTANCE_KM, YEAR_DAYS
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.report.findings import BODIES, Settings
 from orbitgap.report.one_object.elements import Description
@@ -22,7 +22,6 @@ from orbitgap.report.wording import (
     when,
 )
 from orbitgap.risk.new_objects import HORIZON_DAYS
-from orbitgap.risk.risk_list import YEAR_DAYS
 from orbitgap.solar_system.bodies import body_text
 
 FAR_AU = 100.0

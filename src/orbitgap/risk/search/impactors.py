@@ -211,10 +211,9 @@ def _impactor(follower: Follower, direction: Floats, hits: Hits) -> Impactor:
     depth = lengths(hits.passes["point"][rows])
     deep = rows[depth <= np.median(depth)]
     best = deep[np.argmin(lengths(hits.draws[deep]))]
-    one, draw, along = hits.passes[best], hits.draws[best], hits.draws[rows] @ direction
+    one, draw = hits.passes[best], hits.draws[best]
     body = np.array([one["body"]])
     excess = speeds(one["relative"], GM[body], radii_au(body, follower.search.altitude_km))[0]
-    mean = np.average(hits.draws[rows], axis=0, weights=hits.chances[rows])
     counted = counts.max() >= CLONES or len(np.unique(hits.widths[rows])) > 1
     return Impactor(
         body=int(one["body"]),
@@ -226,9 +225,6 @@ def _impactor(follower: Follower, direction: Floats, hits: Hits) -> Impactor:
         samples=int(counts.sum()),
         sigma=float(draw @ direction),
         sigma_width=float(min(hits.widths[rows].sum() if counted else hits.widths[best], 10.0)),
-        sigma_off_line=float(
-            np.sqrt(max(mean @ mean - along.mean() ** 2 - (len(draw) - 1) / len(rows), 0.0))
-        ),
         speed_km_s=float(lengths(one["relative"][3:])) * AU_KM / DAY_S,
         v_infinity_km_s=float(excess[0]) * AU_KM / DAY_S,
         initial=follower.region.initial(draw[None]),

@@ -38,7 +38,6 @@ class Impactor(NamedTuple):
     """Where the orbit in `initial` lies along the line of variations."""
     sigma_width: float
     """The length of the line that the likeliest piece covers."""
-    sigma_off_line: float
     speed_km_s: float
     """At impact, relative to the body's centre."""
     v_infinity_km_s: float

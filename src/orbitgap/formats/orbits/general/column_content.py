@@ -9,6 +9,7 @@ from orbitgap.formats.tables import fields
 from orbitgap.formats.tables.heading_words import words_of
 from orbitgap.formats.tables.headings import STATED, Heading, reinterpret
 from orbitgap.orbits.columns import STATE, mean_motion_deg_day
+from orbitgap.orbits.constants import YEAR_DAYS
 from orbitgap.orbits.validation import Floats
 
 _BLANKS = ["", "-", "--", "---", "?", "nan", "null", "none", "na", "n/a", "#n/a"]
@@ -82,7 +83,7 @@ def _is_period(found: Found, sample: list[pl.Series], heading: Heading) -> bool:
     )
     q = q * found[size][0].factor * (1 if size == "q_au" else 1 - e)
     turns = stated * mean_motion_deg_day(q, e) / 360
-    fits = (np.abs(turns - 1) < 0.02) | (np.abs(turns * 365.25 - 1) < 0.02)
+    fits = (np.abs(turns - 1) < 0.02) | (np.abs(turns * YEAR_DAYS - 1) < 0.02)
     return 2 * int(fits.sum()) > int(np.isfinite(turns).sum())
 
 
