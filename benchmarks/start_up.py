@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from statistics import median
 
 import timing
 from timing import COMMAND, ROOT, show
@@ -45,17 +46,15 @@ def elapsed(command: tuple[str, ...], source: Path, terminal: bool) -> float:
 
 
 def compare(source: Path, jobs: dict[str, tuple[tuple[str, ...], bool]], rounds: int) -> None:
-    """The least times of alternating runs, which leaves out any run that compiled."""
-    times: dict[str, list[float]] = {label: [] for label in jobs}
+    """Each run is set against the import just before it, since a machine's speed drifts."""
     imports = []
-    for _ in range(rounds):
-        for k, (label, (arguments, terminal)) in enumerate(jobs.items()):
-            if k % 6 == 0:
-                imports.append(elapsed(IMPORT, source, False))
-            times[label].append(elapsed((*COMMAND, *arguments), source, terminal))
-    show("importing Numba and Polars: elapsed s", min(imports))
-    for label, runs in times.items():
-        show(f"  {label}, over that", min(runs) / min(imports), at_most=1.5)
+    for label, (arguments, terminal) in jobs.items():
+        ratios = []
+        for _ in range(rounds):  # The median leaves out a run that compiled.
+            imports.append(elapsed(IMPORT, source, False))
+            ratios.append(elapsed((*COMMAND, *arguments), source, terminal) / imports[-1])
+        show(f"  {label}, over the import", median(ratios), at_most=1.5)
+    show("  the import: elapsed s", median(imports))
 
 
 def main(source: Path, rounds: int) -> None:
