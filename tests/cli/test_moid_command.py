@@ -148,3 +148,37 @@ def test_a_second_run_uses_the_cache():
     done = command("moid", APOPHIS)
     assert done.returncode == 0
     assert "compiling" not in done.stderr
+
+
+LIT = (
+    "name,q,e,i,node,peri,tp,epoch,H\n"
+    "dim,1.1,0.1,1,2,3,2460000,2460000,25\n"
+    "bad,-1,0.1,1,2,3,2460000,2460000,1\n"
+    "unknown,1.2,0.1,1,2,3,2460000,2460000,\n"
+    "bright,1.3,0.1,1,2,3,2460000,2460000,15\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "each"),
+    [
+        ((), 1),
+        (("--to", "mars,venus", "--to", APOPHIS), 3),
+        (("--from", "2024-01-01", "--until", "2024-01-03", "--step-days", "1"), 3),
+    ],
+)
+def test_brightest_first_adds_h_after_the_usual_columns(cli, write, options, each):
+    usual = csv_table(cli("moid", write(LIT), *options).out)
+    done = cli("moid", write(LIT), *options, "--sort", "brightest")
+    table = csv_table(done.out)
+    assert table.columns == [*usual.columns, "h_mag"]
+    expected = [("bright", 15), ("dim", 25), ("unknown", None)]
+    assert table["name", "h_mag"].rows() == [row for row in expected for _ in range(each)]
+    assert table.drop("h_mag").sort("moid_au").equals(usual.sort("moid_au"))
+    assert f"without an H come last ({each} of {3 * each})" in done.err
+
+
+def test_one_orbit_against_many_is_not_passed_off_as_brightest_first(cli):
+    done = cli("moid", APOPHIS, "--to", FAMOUS, "--sort", "brightest")
+    assert (done.code, done.out) == (2, "")
+    assert "H of FILE" in done.err

@@ -6,10 +6,15 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import polars as pl
 import pytest
 
 from orbitgap.cli import moid_rows
+from orbitgap.cli.inputs import stream_pairs
+from orbitgap.compute import chunks
+from orbitgap.formats.reading import open_in_parts
+from orbitgap.formats.source import Stated
 
 from mpcorb_samples import HEADER, ODD, catalogue_text, in_pieces, rows, with_field
 from support import APOPHIS
@@ -37,6 +42,7 @@ def said(done):
         ("--within-au", "1e-12"),
         ("--to", "mars,venus", "--to", APOPHIS, "--threads", "1"),
         ("--sort", "-moid"),
+        ("--sort", "brightest", "--to", "earth,mars"),
         ("--object", "rock 800", "--object", "7", "--object", "steins"),
     ],
 )
@@ -126,3 +132,49 @@ def test_ctrl_c_while_standard_input_is_streamed_leaves_the_older_file(write, tm
         child.send_signal(signal.SIGINT)
         assert child.wait(60) == 130
     assert (list(tmp_path.iterdir()), older.read_text()) == ([older], "older")
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_any_line_ending_is_streamed_in_pieces(write, ending, pack):
+    path = write(pack((ending.join([*rows(900), ODD["short"]]) + ending).encode()))
+    with in_pieces():
+        parts = list(open_in_parts(path, Stated()).parts())
+    assert max(len(orbits) for orbits, _, _ in parts) < 150
+    assert sum(len(orbits) for orbits, _, _ in parts) == 901
+    assert ", line 901 " in parts[-1][1][0]
+
+
+def test_progress_counts_the_rows_that_are_computed_and_not_those_read_ahead(write):
+    path = write("\n".join(rows(3000)) + "\n")
+    with in_pieces(200_000):
+        pairs = stream_pairs(str(path), ["earth", "mars", "venus"], False, Stated())
+        shares = np.cumsum([(share, len(sides[0][0])) for share, sides in pairs.parts], axis=0)
+    assert shares[-1].tolist() == [pairs.size, 3000]
+    assert shares[:, 0] / pairs.size == pytest.approx(shares[:, 1] / 3000, abs=0.11)  # A buffer
+
+
+def test_a_failed_output_gives_the_terminal_its_cursor_back(cli, write, tmp_path, monkeypatch):
+    held = []
+
+    def fail(tables, _):
+        held.extend([tables, next(tables)])  # As a traceback holds them
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(moid_rows, "write_stream", fail)
+    monkeypatch.setattr(chunks, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with in_pieces():
+        done = cli("moid", write("\n".join(rows(3000))), "-o", tmp_path / "out.csv")
+    assert done.code == 1
+    assert 0 <= done.err.find("\x1b[?25l") < done.err.find("\x1b[?25h") < done.err.find("No space")
+
+
+def test_a_pipe_that_got_rows_of_a_damaged_gzip_is_told_to_discard_them(cli, write):
+    stored = gzip.compress("\n".join(rows(3000)).encode(), compresslevel=0)
+    with in_pieces():
+        done = cli("moid", write(stored.replace(b"(2) Rock 2", b"(2) Sock 2")), "--threads", "1")
+    assert (done.code, "Sock" in done.out) == (1, True)
+    assert "damaged" in done.err
+    assert "discard the output so far" in done.err

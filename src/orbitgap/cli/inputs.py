@@ -127,7 +127,7 @@ def _faults_of(orbits: Orbits, faults: list[str], rows: NDArray[np.int64]) -> li
 def _sifted(catalogue: Catalogue, objects: Sequence[str], strict: bool) -> tuple[Orbits, list[str]]:
     """As `read_every_row`, but rows that cannot be among `objects` are not kept."""
     parts, messages = [], []
-    for orbits, faults in catalogue.parts():
+    for orbits, faults, _ in catalogue.parts():
         sieves = [possible_rows(access.names(orbits), name) for name in objects]
         rows = np.flatnonzero(np.any(sieves, axis=0))
         parts.append(orbits[rows])
@@ -279,7 +279,7 @@ def _sound_parts(
 ) -> Iterator[tuple[int, Sides]]:
     """Bad rows are told of as they come, unless they may be fatal: then the error counts them all."""
     usable, taken, untold = 0, 0, []
-    for orbits, faults in catalogue.parts(quality=not all(isinstance(o, str) for o in others)):
+    for orbits, faults, end in catalogue.parts(quality=not all(isinstance(o, str) for o in others)):
         usable += len(orbits) - len(faults)
         untold += faults
         if usable and not strict:
@@ -289,8 +289,9 @@ def _sound_parts(
             sound = access.without_bad_rows(orbits)
             # However many the targets, a part gives about as many results.
             for span in spans(len(sound), -(-len(sound) // len(others))):
-                before, taken = taken, catalogue.stream.taken
-                yield taken - before, [(sound[span], other) for other in others]
+                share = (end - taken) * (span.stop - span.start) // (len(sound) - span.start)
+                taken += share
+                yield share, [(sound[span], other) for other in others]
     announce_faults(untold, usable, strict)
 
 

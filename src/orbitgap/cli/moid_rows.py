@@ -5,12 +5,15 @@ import shutil
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
+import numpy as np
 import polars as pl
+import typer
 
 from orbitgap.cli.inputs import Sides, StreamedPairs
 from orbitgap.cli.layout import Shown
@@ -25,6 +28,8 @@ from orbitgap.cli.printing import (
     summarise,
 )
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
+from orbitgap.errors import InputError
+from orbitgap.orbits.orbits import Orbits
 from orbitgap.output.tables import write_csv_stream, write_stream
 from orbitgap.settings import thread_count
 
@@ -45,6 +50,7 @@ SHOWN = {
     "moid_high_au": ("to\nau", ".2g"),
     "true_anomaly_deg": ("true\nanomaly", ".2f"),
     "speed_km_s": ("speed\nkm/s", ".2f"),
+    "h_mag": ("H", ".2f"),
     "hazardous": ("PHA", ""),
     "hazardous_probability": ("chance\nof PHA", ".2g"),
     "status": ("status", ""),
@@ -61,11 +67,44 @@ ONE_ORBIT = (
 DISPENSABLE = ("true_anomaly_deg", "speed_km_s", "moid_error_au", "moid_median_au")
 
 
+def needs_h(order: Order) -> bool:
+    return any(key.removeprefix("-") in ("brightest", "h", "h_mag") for key in order.keys)
+
+
+def check_order(order: Order, sides: Sides) -> None:
+    """H is that of FILE's orbits, so one of them against many would be left in no order."""
+    if needs_h(order) and any(
+        isinstance(other, Orbits) and len(first) == 1 < len(other) for first, other in sides
+    ):
+        raise typer.BadParameter(
+            "it goes by the H of FILE, which has one orbit; give the many as FILE, and the one to --to",
+            param_hint="--sort",
+        )
+
+
+def with_h(tables: list[pl.DataFrame], sides: Sides, order: Order) -> list[pl.DataFrame]:
+    """Each target's table, with `h_mag` if the order needs it. An orbit's rows are consecutive."""
+    if not needs_h(order):
+        return tables
+    return [
+        table.with_columns(
+            h_mag=pl.Series(np.repeat(first.h_mag, len(table) // len(first)), nan_to_null=True)
+        )
+        for table, (first, _) in zip(tables, sides, strict=True)
+    ]
+
+
+def stacked(tables: list[pl.DataFrame]) -> pl.DataFrame:
+    """The columns of them all. `h_mag` stays last, so that it moves no other."""
+    table = pl.concat(tables, how="diagonal_relaxed")
+    return table.select(sorted(table.columns, key=lambda name: name == "h_mag"))
+
+
 def by_object(tables: list[pl.DataFrame]) -> pl.DataFrame:
     """One table for several targets, with each object's rows together."""
     if len(tables) == 1:
         return tables[0]
-    numbered = pl.concat([table.with_row_index("row") for table in tables], how="diagonal_relaxed")
+    numbered = stacked([table.with_row_index("row") for table in tables])
     return numbered.sort("row", maintain_order=True).drop("row")
 
 
@@ -100,6 +139,7 @@ class _Tally:
     rows: int = 0
     kept: int = 0
     hazards: int = 0
+    without_h: int = 0
     all_ranged: bool = True
     statuses: Counter[str | None] = field(default_factory=Counter)
     notes: Counter[str | None] = field(default_factory=Counter)
@@ -109,6 +149,8 @@ class _Tally:
         kept = _within(table, self.within_au)
         self.rows, self.kept = self.rows + len(table), self.kept + len(kept)
         self.hazards += int(table["hazardous"].sum())
+        if "h_mag" in kept.columns:
+            self.without_h += kept["h_mag"].null_count()
         self.all_ranged &= "moid_low_au" in table.columns and not table["moid_low_au"].has_nulls()
         self.statuses.update(_counts(table["status"]))
         self.notes.update(_counts(table["note"]))
@@ -120,6 +162,8 @@ class _Tally:
     def say(self) -> None:
         if self.within_au is not None:
             say(f"within {self.within_au:g} au: {self.kept:,} of {count_of(self.rows, 'MOID')}")
+        if self.without_h:
+            say(f"rows without an H come last ({self.without_h:,} of {self.kept:,})")
         if self.rows:
             table = pl.DataFrame(
                 {"status": _repeated(self.statuses), "note": _repeated(self.notes)}
@@ -137,10 +181,12 @@ def deliver_moids(
     tally.say()
 
 
-def _moids_of_part(sides: Sides, method: Method) -> pl.DataFrame:
+def _moids_of_part(sides: Sides, method: Method, order: Order) -> pl.DataFrame:
     from orbitgap.moids.moid import moid
 
-    return by_object([moid(*pair, method=method, threads=1) for pair in sides])
+    return by_object(
+        with_h([moid(*pair, method=method, threads=1) for pair in sides], sides, order)
+    )
 
 
 def stream_moids(
@@ -154,20 +200,24 @@ def stream_moids(
 ) -> None:
     """As `deliver_moids`, with one part being read, others computed and another written."""
     tally = _Tally(within_au)
-    chunks = (Chunk(size, (sides, method)) for size, sides in pairs.parts)
+    chunks = (Chunk(size, (sides, method, order)) for size, sides in pairs.parts)
     if workers.threads is None:
         workers = replace(workers, threads=min(thread_count(None), MOST_THREADS))
-    tables = map(tally.keep, run_job(Job(_moids_of_part, chunks, pairs.size, "MOID"), workers))
-    if output is None and sys.stdout.isatty():
-        _show(tables, tally, order)
-    elif order:
-        order.columns(first := next(tables))  # A wrong key fails now, not after the whole run.
-        deliver(pl.concat([first, *tables]), output, SHOWN, order)
-    elif output is not None:
-        write_stream(tables, output)
-        say_written(tally.kept, output)
-    else:
-        _pipe(tables, strict)
+    job = Job(_moids_of_part, chunks, pairs.size, "MOID")
+    results = cast(Generator[pl.DataFrame, None, None], run_job(job, workers))
+    # If the output fails, the progress bar must still end, and give the terminal its cursor back.
+    with closing(results):
+        tables = map(tally.keep, results)
+        if output is None and sys.stdout.isatty():
+            _show(tables, tally, order)
+        elif order:
+            order.columns(first := next(tables))  # A wrong key fails now, not after the whole run.
+            deliver(pl.concat([first, *tables]), output, SHOWN, order)
+        elif output is not None:
+            write_stream(tables, output)
+            say_written(tally.kept, output)
+        else:
+            _pipe(tables, tally, strict)
     tally.say()
 
 
@@ -175,6 +225,7 @@ def _show(tables: Iterator[pl.DataFrame], tally: _Tally, order: Order) -> None:
     """A short table is shown as it is, and of a long one only the first rows in order are kept."""
     start = []
     for table in tables:
+        order.columns(table)
         start.append(table)
         if tally.kept > MOST_ROWS_SHOWN:
             rows = RowStream(order)
@@ -185,7 +236,7 @@ def _show(tables: Iterator[pl.DataFrame], tally: _Tally, order: Order) -> None:
     deliver(pl.concat(start), None, tally.shown(), order, closest=True, dispensable=DISPENSABLE)
 
 
-def _pipe(tables: Iterator[pl.DataFrame], strict: bool) -> None:
+def _pipe(tables: Iterator[pl.DataFrame], tally: _Tally, strict: bool) -> None:
     """A strict run gives no row unless all are sound, so its rows wait on disk."""
     sys.stdout.flush()
     if strict:
@@ -194,5 +245,13 @@ def _pipe(tables: Iterator[pl.DataFrame], strict: bool) -> None:
             waiting.seek(0)
             shutil.copyfileobj(waiting, sys.stdout.buffer)
     else:
-        write_csv_stream(tables, sys.stdout.buffer)
+        try:
+            write_csv_stream(tables, sys.stdout.buffer)
+        except InputError as error:
+            if not tally.rows:
+                raise
+            # Damage inside a gzip file can make plausible rows, as its checksum comes last.
+            raise InputError(
+                f"{error}; discard the output so far, which is incomplete and may be wrong"
+            ) from None
     sys.stdout.buffer.flush()

@@ -5,7 +5,7 @@ import importlib
 import os
 import re
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from types import ModuleType
@@ -122,12 +122,22 @@ class Catalogue:
     """Only its start."""
     stream: Stream
 
-    def parts(self, quality: bool = True) -> Iterator[tuple[Orbits, list[str]]]:
-        """As `read_every_row`, some rows at a time. Without `quality`, U and the arc are skipped."""
+    def parts(self, quality: bool = True) -> Iterator[tuple[Orbits, list[str], int]]:
+        """As `read_every_row`, some rows at a time, with the bytes of the file that lead up to their end.
+
+        Without `quality`, U and the arc are skipped.
+        """
         reader = mpcorb.PieceReader(self.source, quality)
-        with closing(self.stream):
-            tables = map(reader, self.stream.pieces(lambda: reader.lines))
-            yield from to_orbits_in_parts(self.source, _ahead(tables))
+        ends: deque[int] = deque()
+
+        def tables() -> Iterator[pl.DataFrame]:
+            for table in filter(len, map(reader, self.stream.pieces(lambda: reader.lines))):
+                ends.append(self.stream.taken)
+                yield table
+
+        with closing(self.stream), closing(_ahead(tables())) as coming:
+            for orbits, faults in to_orbits_in_parts(self.source, coming):
+                yield orbits, faults, ends.popleft()
 
     def whole(self) -> tuple[Orbits, list[str]]:
         """As `read_every_row`."""
@@ -137,7 +147,7 @@ class Catalogue:
         return to_orbits(self.source, table)
 
 
-def _ahead(tables: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def _ahead(tables: Iterator[pl.DataFrame]) -> Generator[pl.DataFrame, None, None]:
     """The same tables, each read on another thread while the last is used."""
     with ThreadPoolExecutor(1, thread_name_prefix="orbitgap-reader") as reader:
         coming = deque(reader.submit(next, tables, None) for _ in range(2))

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import warnings
 import zlib
@@ -214,6 +215,15 @@ class _Counted(io.RawIOBase):
         return count
 
 
+def _rest_of_line(file: "io.BufferedReader[Any] | gzip.GzipFile", most: int) -> bytearray:
+    """As `readline`, but a lone carriage return ends a line too."""
+    rest, end = bytearray(), None
+    while not end and len(rest) < most and (ahead := file.peek(HEAD_BYTES)):
+        end = re.search(rb"\n|\r(?=[^\r\n])", ahead)
+        rest += file.read(end.end() if end else len(ahead))
+    return rest
+
+
 class Stream:
     """An input that is taken a piece at a time, or `whole` if its start shows that it must be."""
 
@@ -238,7 +248,7 @@ class Stream:
                 if not (count := content.readinto(memoryview(piece)[:wanted])):
                     return
                 limit = expansion_limit(max(self.size, counted.taken))
-                piece[count:] = content.readline(max(limit - total, 1))
+                piece[count:] = _rest_of_line(content, max(limit - total, 1))
                 total, self.taken = total + len(piece), counted.taken
                 if total > limit:
                     raise too_large(self.name)

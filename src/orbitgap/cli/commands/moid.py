@@ -54,8 +54,6 @@ def moid(
     With --from and --until, as it changes along the integrated orbit. The Earth's orbit swings
     every month; --to earth-moon, the barycentre, shows the trend.
     """
-    import polars as pl
-
     import orbitgap as og
     from orbitgap.cli.commands.proximities import draw_pair
     from orbitgap.cli.inputs import (
@@ -65,7 +63,14 @@ def moid(
         stated_by,
         stream_pairs,
     )
-    from orbitgap.cli.moid_rows import by_object, deliver_moids, stream_moids
+    from orbitgap.cli.moid_rows import (
+        by_object,
+        check_order,
+        deliver_moids,
+        stacked,
+        stream_moids,
+        with_h,
+    )
     from orbitgap.compute.chunks import Workers
 
     if explain and method != "lazovic":
@@ -92,6 +97,7 @@ def moid(
         return
     else:
         sides = pairs
+    check_order(order, sides)
     first, second = sides[0]
     execution: Execution = {"threads": threads, "client": scheduler, "progress": True}
     if start is not None and stop is not None:
@@ -104,7 +110,7 @@ def moid(
             og.moid_over_time(one, start, stop, other, step_days=step_days, **execution)
             for one, other in sides
         ]
-        deliver_moids(pl.concat(tables, how="diagonal_relaxed"), within_au, output, order)
+        deliver_moids(stacked(with_h(tables, sides, order)), within_au, output, order)
         if plot:
             from orbitgap.plots.uncertainty import plot_moid_history
 
@@ -120,4 +126,4 @@ def moid(
         for line in explanation(first, second):
             print(printable(line), file=sys.stdout if sys.stdout.isatty() or output else sys.stderr)
     tables = [og.moid(*pair, method=method, **execution) for pair in sides]
-    deliver_moids(by_object(tables), within_au, output, order)
+    deliver_moids(by_object(with_h(tables, sides, order)), within_au, output, order)
