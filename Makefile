@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+BENCHMARKS := $(sort $(shell grep -l __main__ benchmarks/*.py))
 
 .PHONY: demo test lint bench
 demo: $(VENV)/.installed
@@ -18,7 +19,7 @@ lint: $(VENV)/.with-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.with-bench
-	status=0; for name in kernels moid file_to_file proximities approaches ephemeris fitting radar ranging pairs encounters risk reading first_run start_up; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	status=0; for script in $(BENCHMARKS); do $(BIN)/python $$script || status=1; done; exit $$status
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "orbitgap needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,6 +1,7 @@
-"""Check `reliable` against clones: python benchmarks/reliability.py FILES WITH COVARIANCES..."""
+"""Check `reliable` against clones: python benchmarks/reliability.py [FILES WITH COVARIANCES]"""
 
 import sys
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -12,6 +13,18 @@ from orbitgap.encounters.approaches import encounter_search
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.uncertainty.covariance_roots import displaced, has_covariance, own_uncertainty
 
+import timing
+
+FILES = (
+    *(f"orbits/jpl/{name}_phys.json" for name in ("99942", "101955", "2024YR4")),
+    "orbits/jpl/2001VB.json",
+    "orbits/mpc/2012HN13_mpcorb_yarkovsky.json",
+    *(f"orbits/other/{name}" for name in ("1995CS.eq1", "99942.ke0", "2024YR4.ke1")),
+    "astrometry/2015RN35.eq0",
+    "radar/101955.ke0",
+    "risk/2018VP1.eq0",
+    "risk/2000SG344_neodys.ke1",
+)
 CLONES, SPAN, WITHIN_AU = 60, ("2026-01-01", "2126-01-01"), 0.1
 SAME_DAYS, SAME_SHARE = 5.0, 0.3
 """A clone shares a pass if it has one this near in time and in distance."""
@@ -30,7 +43,8 @@ def shared_by_clones(orbit: og.Orbits, table: pl.DataFrame) -> np.ndarray:
 
 def main() -> None:
     counts = Counter()
-    for orbit in (orbit for path in sys.argv[1:] for orbit in og.read_orbits(path)):
+    paths = sys.argv[1:] or map(timing.reference, FILES)
+    for orbit in (orbit for path in paths for orbit in og.read_orbits(path)):
         if not has_covariance(orbit)[0]:
             continue
         bare = orbit.to_table().select(pl.exclude("^cov.*$"))
@@ -47,4 +61,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with warnings.catch_warnings(action="ignore", category=og.InputWarning):
+        main()
