@@ -11,8 +11,9 @@ import numpy as np
 import polars as pl
 
 import orbitgap as og
-from orbitgap.observing.observations import ARCSECOND, by_object, lines_of_sight
+from orbitgap.observing.observations import by_object, lines_of_sight
 from orbitgap.orbits import access, photometry
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.ephemeris import EARTH, SUN, barycentric_states
 from orbitgap.orbits.family import FAMILY, Family
 from orbitgap.orbits.frames import rotate

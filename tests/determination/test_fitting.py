@@ -7,7 +7,8 @@ from pytest import approx
 
 import orbitgap as og
 from orbitgap.determination.least_squares import Trial, residuals_of
-from orbitgap.observing.observations import ARCSECOND, lines_of_sight
+from orbitgap.observing.observations import lines_of_sight
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.frames import rotate
 from orbitgap.orbits.time import parse_time
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import orbitgap as og
 from orbitgap.determination.weights import errors_of, whitening
-from orbitgap.observing.observations import ARCSECOND
+from orbitgap.orbits.constants import ARCSECOND
 
 from support import reference
 

@@ -31,7 +31,6 @@ from orbitgap.determination.terms import ELEMENT_SIGMAS, RATIO, TERM_SIGMAS, rea
 from orbitgap.determination.weights import Errors, errors_of
 from orbitgap.errors import InputError
 from orbitgap.observing.observations import (
-    ARCSECOND,
     Floats,
     LinesOfSight,
     Observations,
@@ -44,6 +43,7 @@ from orbitgap.orbits import access, columns, ephemeris
 from orbitgap.orbits.access import concatenate
 from orbitgap.orbits.caveats import LEFT_OUT, SEPARATOR
 from orbitgap.orbits.columns import LAWS, STATE, THRUST
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.covariance import SIZE
 from orbitgap.orbits.designations import COMET_NAME
 from orbitgap.orbits.family import FAMILY, Family, family_array

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from orbitgap.determination.station_sigmas import default_sigmas_arcsec
-from orbitgap.observing.observations import ARCSECOND, Floats
-from orbitgap.orbits.constants import DAY_S
+from orbitgap.observing.observations import Floats
+from orbitgap.orbits.constants import ARCSECOND, DAY_S
 
 LEAST_SIGMA_ARCSEC = 0.005
 """No position measured on an image from the ground is better."""

@@ -23,7 +23,7 @@ from orbitgap.dynamics.perturber_positions import (
 )
 from orbitgap.orbits.constants import AU_KM, GM_SUN
 from orbitgap.orbits.ephemeris import SUN
-from orbitgap.solar_system.bodies import BODIES, NAMES
+from orbitgap.solar_system.bodies import GM, NAMES
 
 FAINTEST_TIDE = 1e-7
 """GM/r³ in 1/day²: 0.2 au from the Earth. A pass farther off takes decades to double an error."""
@@ -42,8 +42,7 @@ OUTER_MOON_KM = {
 MOONS_MARGIN = 1.5
 """Beyond so many times the outermost large moon's orbit, the system pulls nearly as one mass."""
 
-_GM = np.array([body.gm for body in BODIES])
-_TIDE_REACH_AU = np.cbrt(_GM / FAINTEST_TIDE)
+_TIDE_REACH_AU = np.cbrt(GM / FAINTEST_TIDE)
 _MOONS_REACH_AU = np.array([MOONS_MARGIN * OUTER_MOON_KM.get(name, 0) / AU_KM for name in NAMES])
 
 DRIFT_FIELDS = [
@@ -79,7 +78,7 @@ def _tidal_work(
     )
     velocity = rates(vector_of(positions, body), step.length)
     inverse_square, along = inverse * inverse, dot(from_body(positions, body, nodes), velocity)
-    tide = _GM[body] * inverse_square * inverse
+    tide = GM[body] * inverse_square * inverse
     power = tide * (3.0 * along * along * inverse_square - dot(velocity, velocity))
     return step.length * mean(power), greatest(tide)
 

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import Workers, run_job
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import (
     chunk_sizes,
     fate_text,
@@ -69,7 +69,7 @@ def _error_growth(
     # Soon after a pass the error is still small, and only its rate shows what is to come.
     if len(rows := np.flatnonzero(np.abs(growth - 1) > 0.5)):
         wanted = (np.arange(len(rows)), (days - np.clip(elapsed, -RATE_DAYS, RATE_DAYS))[rows])
-        before = integrate(initial.take(rows), EncounterSearch(altitude_km=0.0), wanted)
+        before = integrate(initial.take(rows), TO_THE_GROUND, wanted)
         earlier = path_errors(orbits[rows], *wanted, before.states, before.drift).lag_days
         growth[rows] = np.fmax(growth[rows], np.abs(lag[rows] - earlier) / RATE_DAYS)
     return np.where(np.isnan(arrived.states[:, 0]), 1.0, growth)
@@ -95,9 +95,7 @@ def at_dates(orbits: Orbits, dates: Floats) -> Orbits:
     moving = np.flatnonzero(~np.isnan(dates) & (dates != orbits.epoch_tdb) & access.usable(orbits))
     initial, rows, reasons = initial_conditions(orbits[moving], 0)
     days = dates[moving[rows]] - ephemeris.FIRST_DATE
-    trajectories = integrate(
-        initial, EncounterSearch(altitude_km=0.0), (np.arange(len(rows)), days), exact=True
-    )
+    trajectories = integrate(initial, TO_THE_GROUND, (np.arange(len(rows)), days), exact=True)
     for k in np.flatnonzero(np.isnan(trajectories.states[:, 0])):
         reasons[rows[k]] = fate_text(trajectories, int(k), days[k] < initial.days[k])
     given = dict(zip(columns.STATE, trajectories.states.T, strict=True)) | {

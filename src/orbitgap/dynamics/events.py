@@ -39,6 +39,10 @@ class EncounterSearch(NamedTuple):
     altitude_km: float = 100.0
 
 
+TO_THE_GROUND = EncounterSearch(altitude_km=0.0)
+"""No search: a path goes on until it reaches a surface."""
+
+
 @inlined
 def clearance(body: int, position: Vector, day: float, altitude_km: float) -> Lanes:
     """Positive above the surface, which for the Earth is raised by the altitude, and negative below."""

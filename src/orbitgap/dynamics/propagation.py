@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from orbitgap.compute.chunks import Workers, run_job
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import (
     check_model,
     chunk_sizes,
@@ -107,7 +107,7 @@ def sample_paths(
     inside = np.flatnonzero(ephemeris.covers(dates))
     days = dates[inside] - ephemeris.FIRST_DATE
     wanted = (np.repeat(np.arange(len(rows)), len(days)), np.tile(days, len(rows)))
-    trajectories = integrate(initial, EncounterSearch(altitude_km=0.0), wanted, model, exact=True)
+    trajectories = integrate(initial, TO_THE_GROUND, wanted, model, exact=True)
     found = trajectories.states.reshape(len(rows), len(days), 6)
     if found.shape[:2] == (len(orbits), len(dates)):
         states = found

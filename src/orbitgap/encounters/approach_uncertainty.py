@@ -13,7 +13,7 @@ from orbitgap.dynamics.trajectories import (
 from orbitgap.encounters.b_plane import b_plane, row_dot, unit
 from orbitgap.orbits.constants import AU_KM, DAY_S, GM_SUN
 from orbitgap.orbits.ephemeris import FIRST_DATE, SUN, barycentric_states
-from orbitgap.solar_system.bodies import BODIES
+from orbitgap.solar_system.bodies import GM
 from orbitgap.uncertainty.covariance_roots import (
     LINEAR_SHARE,
     SIGMAS,
@@ -35,7 +35,6 @@ COLUMNS = (
 )
 NOISE_AU = 1e-9
 """Two integrations may differ by this much for no reason of the orbit's."""
-_GM = np.array([body.gm for body in BODIES])
 
 
 def _body_motion(events: NDArray[np.void]) -> tuple[Floats, Floats]:
@@ -62,7 +61,7 @@ def uncertainty_columns(
     deviations = mapped_deviations(
         uncertainty.covariance_roots[events["orbit"]], trajectories.event_transition
     )
-    relative, gm = events["relative"][:, None], _GM[events["body"]][:, None, None]
+    relative, gm = events["relative"][:, None], GM[events["body"]][:, None, None]
     r, v, dr, dv = relative[..., :3], relative[..., 3:], deviations[..., :3], deviations[..., 3:]
     body_velocity, body_pull = _body_motion(events)
     line = (trajectories.event_states - barycentric_states(SUN, events["day"] + FIRST_DATE))[

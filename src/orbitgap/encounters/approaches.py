@@ -38,7 +38,7 @@ from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.signatures import Body, Frame, Model, public
 from orbitgap.orbits.time import Time, calendar_text, tdb_to_utc
 from orbitgap.solar_system import earth
-from orbitgap.solar_system.bodies import BODIES, NAMES, body_number
+from orbitgap.solar_system.bodies import GM, NAMES, body_number
 from orbitgap.uncertainty.covariance_roots import (
     NOT_LINEAR,
     Uncertainty,
@@ -62,7 +62,6 @@ _STATUSES = pl.Series(
 )
 _NOT_LINEAR = pl.Series("note", [None, NOT_LINEAR])
 _NAMES = pl.Series(NAMES)
-_GM = np.array([body.gm for body in BODIES])
 
 
 def encounter_search(
@@ -196,7 +195,7 @@ def _event_table(trajectories: Trajectories, elements: str | None) -> pl.DataFra
     events = trajectories.events
     dates, body, relative = events["day"] + FIRST_DATE, events["body"], events["relative"]
     distance, speed = np.linalg.norm(relative.reshape(-1, 2, 3), axis=2).T
-    excess = speed**2 - 2 * _GM[body] / distance
+    excess = speed**2 - 2 * GM[body] / distance
     ground = np.full((2, len(events)), np.nan)
     if (landed := events["impact"] & (body == EARTH)).any():
         ground[:, landed] = earth.latitude_longitude(relative[landed, :3], dates[landed])

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from orbitgap.dynamics.drift import FROM_LAG, FROM_RATE
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.dynamics.reliability import path_errors
 from orbitgap.observing.observations import Floats
@@ -100,6 +100,6 @@ def _undisturbed_au(orbits: Orbits, days: Floats, states: Floats) -> Floats:
 def _followed_au(orbits: Orbits, days: Floats) -> Floats:
     """(objects, days): the likely error along the integrated paths. Every orbit must be usable."""
     wanted = _samples(orbits, days)
-    paths = integrate(initial_conditions(orbits, 0)[0], EncounterSearch(altitude_km=0.0), wanted)
+    paths = integrate(initial_conditions(orbits, 0)[0], TO_THE_GROUND, wanted)
     errors = path_errors(orbits, *wanted, paths.states, paths.drift)
     return errors.sigma_au.reshape(len(orbits), len(days))

@@ -3,14 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
-from orbitgap.observing.observations import ARCSECOND
 from orbitgap.observing.places import Places, places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints
 from orbitgap.orbits import ephemeris
-from orbitgap.orbits.constants import LIGHT_AU_DAY
+from orbitgap.orbits.constants import ARCSECOND, LIGHT_AU_DAY
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.uncertainty.covariance_roots import (
     LINEAR_SHARE,
@@ -69,7 +68,7 @@ def _follow(
     inside = ephemeris.covers(view.dates)
     days = view.dates[inside] - ephemeris.FIRST_DATE
     wanted = (np.repeat(np.arange(count), len(days)), np.tile(days, count))
-    paths = integrate(initial, EncounterSearch(altitude_km=0.0), wanted, parameters=parameters)
+    paths = integrate(initial, TO_THE_GROUND, wanted, parameters=parameters)
     states = np.full((count, times, 6), np.nan)
     states[:, inside] = paths.states.reshape(count, len(days), 6)
     transition = np.full((count, times, parameters, 6), np.nan)

@@ -17,7 +17,6 @@ from orbitgap.orbits.signatures import readable
 from orbitgap.text import count_of
 
 Floats = NDArray[np.float64]
-ARCSECOND = np.pi / 648_000
 OBSERVER = ("observer_x_au", "observer_y_au", "observer_z_au")
 RADAR_SCHEMA = pl.Schema(
     {"name": pl.String, "line": pl.UInt32, "time_tdb": pl.Float64, "value": pl.Float64,

@@ -20,7 +20,7 @@ from orbitgap.compute.lanes import (
 from orbitgap.compute.trigonometry import atan2_deg
 from orbitgap.dynamics.trajectories import Indices
 from orbitgap.observing.light_time import at_emission, length
-from orbitgap.observing.observations import ARCSECOND, Floats
+from orbitgap.observing.observations import Floats
 from orbitgap.observing.viewpoints import (
     EAST,
     POSITION,
@@ -32,7 +32,7 @@ from orbitgap.observing.viewpoints import (
     Viewpoints,
     gathered,
 )
-from orbitgap.orbits.constants import AU_KM, DAY_S, LIGHT_AU_DAY
+from orbitgap.orbits.constants import ARCSECOND, AU_KM, DAY_S, LIGHT_AU_DAY
 
 ARCSEC_HOUR = 24 * ARCSECOND
 """In radians a day."""

@@ -4,13 +4,14 @@ import numpy as np
 import polars as pl
 
 from orbitgap.compute.chunks import spans
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.observing.ellipses import ellipse_of
-from orbitgap.observing.observations import ARCSECOND, Floats
+from orbitgap.observing.observations import Floats
 from orbitgap.observing.places import places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints
 from orbitgap.orbits import ephemeris
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.family import Family, weighted_quantiles
 from orbitgap.uncertainty.families import member_conditions
 
@@ -90,7 +91,7 @@ def sky_regions(family: Family, view: Viewpoints, own_sights: Floats) -> Floats:
         times = inside[part]
         days = view.dates[times] - ephemeris.FIRST_DATE
         wanted = (np.repeat(np.arange(count), len(days)), np.tile(days, count))
-        states = integrate(initial, EncounterSearch(altitude_km=0.0), wanted).states
+        states = integrate(initial, TO_THE_GROUND, wanted).states
         some = view._replace(dates=view.dates[times], vectors=view.vectors[times])
         places = places_of(states.reshape(count, len(days), 6), some)
         all_sights = sky_axes(places)[0]

@@ -1,5 +1,8 @@
 """Constants of the IAU and of DE440."""
 
+import math
+
+ARCSECOND = math.pi / 648_000
 AU_KM = 149_597_870.7
 DAY_S = 86_400.0
 YEAR_DAYS, CENTURY_DAYS = 365.25, 36_525.0

@@ -38,7 +38,7 @@ _DELTA_T = (
     (1961, 1975, (45.45, 1.067, -1 / 260, -1 / 718)),
 )  # fmt: skip
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CALENDAR = re.compile(
     r"(?P<year>-?\d{4})[-/. ](?P<month>\d\d?|[a-z]{3})[-/. ](?P<day>\d\d?(?:\.\d*)?)"
     r"(?:[t ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d*)?))?)?"
@@ -200,7 +200,7 @@ def _one_number(time: Any) -> float:
 
 def _from_calendar(parts: re.Match[str], scale: str, original: str) -> float:
     name = parts["month"]
-    month = int(name) if name.isdigit() else _MONTHS.index(name) + 1 if name in _MONTHS else 0
+    month = int(name) if name.isdigit() else MONTHS.index(name) + 1 if name in MONTHS else 0
     year, day = int(parts["year"]), float(parts["day"])
     hour, minute, second = (float(parts[key] or 0) for key in ("hour", "minute", "second"))
     seconds = 3600 * hour + 60 * minute + second

@@ -13,7 +13,7 @@ from orbitgap.orbits.orbits import Orbits
 from orbitgap.risk.search.results import Impactor
 from orbitgap.risk.survey import Survey
 from orbitgap.solar_system import earth
-from orbitgap.solar_system.bodies import BODIES
+from orbitgap.solar_system.bodies import GM
 from orbitgap.uncertainty.families import ENCOUNTER_GAP_DAYS, member_conditions
 
 PASS_WITHIN_AU = 0.2
@@ -53,7 +53,7 @@ def keyholes(found: Survey) -> Keyholes | None:
     days, chances = np.array([(one.day, one.probability) for one in impactors]).T
     passes = passes[passes["day"] < days[passes["orbit"]] - ENCOUNTER_GAP_DAYS]
     distance, speed = np.linalg.norm(passes["relative"].reshape(-1, 2, 3), axis=2).T
-    free = speed**2 * distance > 2 * np.array([body.gm for body in BODIES])[passes["body"]]
+    free = speed**2 * distance > 2 * GM[passes["body"]]
     if not len(passes := passes[free]):
         return None
     chosen = passes[np.lexsort((distance[free], -chances[passes["orbit"]]))[0]]

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from orbitgap.errors import InputError
 from orbitgap.orbits.constants import GM_SUN
 
@@ -29,6 +31,7 @@ BODIES = (
 )
 """In the order of the body numbers of `orbits.ephemeris`."""
 NAMES = tuple(body.name for body in BODIES)
+GM = np.array([body.gm for body in BODIES])
 PLANETS = NAMES[1:10]
 BARYCENTRE = "earth-moon"
 """The Earth-Moon barycentre, which has an orbit but is no body. Its number follows theirs."""

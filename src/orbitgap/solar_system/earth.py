@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from orbitgap.compute.algebra import Vector, dot
 from orbitgap.compute.jit import inlined
 from orbitgap.compute.lanes import Lanes, sqrt
-from orbitgap.orbits.constants import AU_KM, CENTURY_DAYS, J2000
+from orbitgap.orbits.constants import ARCSECOND, AU_KM, CENTURY_DAYS, J2000
 from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.time import tdb_minus_tt
 from orbitgap.solar_system.earth_orientation import orientation_at
@@ -15,15 +15,14 @@ EQUATORIAL_KM, POLAR_KM = 6378.137, 6356.752314
 """WGS 84."""
 NUTATION_STEP_DAYS = 0.25
 """A straight line over this is within 0.3 mas, or 1 cm on the ground."""
-_ARCSECOND = np.pi / 648_000
 
 
 @inlined
 def pole(day: float) -> Vector:
     """The mean pole of date in the ICRF. Nutation, which moves it by 10″, is left out."""
     centuries = (day + (FIRST_DATE - J2000)) / CENTURY_DAYS
-    x = _ARCSECOND * centuries * (2004.191898 - centuries * (0.4297829 + 0.19861834 * centuries))
-    y = _ARCSECOND * centuries * (-0.025896 - centuries * 22.4072747)
+    x = ARCSECOND * centuries * (2004.191898 - centuries * (0.4297829 + 0.19861834 * centuries))
+    y = ARCSECOND * centuries * (-0.025896 - centuries * 22.4072747)
     return x, y, sqrt(1.0 - x * x - y * y)
 
 
@@ -59,7 +58,7 @@ def to_terrestrial(date_tdb: NDArray[np.float64]) -> NDArray[np.float64]:
     import erfa
 
     tt, lag, x, y = orientation_at(date_tdb - tdb_minus_tt(date_tdb))
-    wobble = erfa.pom00(x * _ARCSECOND, y * _ARCSECOND, 0.0)
+    wobble = erfa.pom00(x * ARCSECOND, y * ARCSECOND, 0.0)
     return erfa.c2tcio(_to_intermediate(tt), erfa.era00(tt, -lag), wobble)
 
 

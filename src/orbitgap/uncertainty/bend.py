@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions
 from orbitgap.uncertainty.perspective import Perspective, perspective_on
@@ -54,7 +54,7 @@ def bend_of(
         initial = start.take(np.zeros(count, np.int64))
         initial = initial._replace(states=perspective.states(coordinates))
         wanted = (np.repeat(np.arange(count), 2), np.tile(ends, count))
-        found = integrate(initial, EncounterSearch(altitude_km=0.0), wanted, exact=True)
+        found = integrate(initial, TO_THE_GROUND, wanted, exact=True)
         return found.states.reshape(count, 2, 6)
 
     def places(coordinates: Floats) -> Floats:

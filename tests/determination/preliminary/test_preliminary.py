@@ -4,8 +4,9 @@ from pytest import approx
 
 import orbitgap as og
 from orbitgap.determination.preliminary import parabolic
-from orbitgap.observing.observations import ARCSECOND, lines_of_sight
+from orbitgap.observing.observations import lines_of_sight
 from orbitgap.observing.residuals import two_body_residuals
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.time import parse_time
 
 from simulation import HEADING, as_ades, sight_lines

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from orbitgap.determination.preliminary import gauss, parabolic
 from orbitgap.errors import InputError, InputWarning
 from orbitgap.observing.observations import (
-    ARCSECOND,
     Floats,
     LinesOfSight,
     Observations,
@@ -23,6 +22,7 @@ from orbitgap.observing.observations import (
 from orbitgap.observing.residuals import two_body_residuals
 from orbitgap.orbits import access, columns
 from orbitgap.orbits.access import concatenate
+from orbitgap.orbits.constants import ARCSECOND
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.orbits.signatures import public
 from orbitgap.orbits.validation import Problems

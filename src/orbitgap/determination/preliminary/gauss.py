@@ -15,9 +15,9 @@ from orbitgap.compute.jit import inlined, kernel
 from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
 from orbitgap.observing.light_time import length
-from orbitgap.observing.observations import ARCSECOND, Floats, LinesOfSight
+from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.observing.residuals import two_body_offset
-from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
+from orbitgap.orbits.constants import ARCSECOND, GM_SUN, LIGHT_AU_DAY
 from orbitgap.orbits.kepler import state_to_elements, universal
 
 RATE_AU_DAY = 0.02

@@ -19,9 +19,9 @@ from orbitgap.determination.preliminary.kuznetsov import place
 from orbitgap.determination.preliminary.simplex import simplex_search
 from orbitgap.determination.weights import NIGHT_GAP_DAYS
 from orbitgap.observing.light_time import length
-from orbitgap.observing.observations import ARCSECOND, Floats, LinesOfSight
+from orbitgap.observing.observations import Floats, LinesOfSight
 from orbitgap.observing.residuals import two_body_offset
-from orbitgap.orbits.constants import GM_SUN, LIGHT_AU_DAY
+from orbitgap.orbits.constants import ARCSECOND, GM_SUN, LIGHT_AU_DAY
 from orbitgap.orbits.frames import COS_OBLIQUITY, SIN_OBLIQUITY
 from orbitgap.orbits.kepler import state_to_elements
 

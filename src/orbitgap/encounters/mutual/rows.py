@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from orbitgap.compute.chunks import spans
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.dynamics.reliability import PathErrors, moon_notes, path_errors, unreliable_notes
 from orbitgap.dynamics.trajectories import Floats, Indices
@@ -22,7 +23,7 @@ from orbitgap.encounters.mutual.identity import (
 )
 from orbitgap.encounters.mutual.minima import Ended, Minima
 from orbitgap.encounters.mutual.refinement import NEAR_COPY_AU, NEAR_COPY_AU_DAY
-from orbitgap.encounters.mutual.spread import GROUND, Spread, spread_of
+from orbitgap.encounters.mutual.spread import Spread, spread_of
 from orbitgap.encounters.trust import NOT_LINEAR_SHARE, RELIABLE_SHARE
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.constants import AU_KM, KM_S_PER_AU_DAY
@@ -116,7 +117,7 @@ def _moon_notes(orbits: Orbits, objects: Indices, days: Floats, visitors: list[i
         return notes
     _, firsts, owners = np.unique(objects[rows], return_index=True, return_inverse=True)
     wanted = (owners, days[rows])
-    paths = integrate(initial_conditions(orbits[rows[firsts]], 0)[0], GROUND, wanted)
+    paths = integrate(initial_conditions(orbits[rows[firsts]], 0)[0], TO_THE_GROUND, wanted)
     return notes.scatter(rows, moon_notes(paths, *wanted))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import initial_conditions, integrate
 from orbitgap.dynamics.trajectories import Floats, InitialConditions, joined_conditions
 from orbitgap.encounters.approach_uncertainty import NOISE_AU
@@ -32,7 +32,6 @@ DRAWS = 1000
 SETTLED_DAYS = 1e-6
 LONGEST_SHIFT_DAYS, MOST_SHIFTS = 20.0, 12
 """Newton's steps towards a least distance stay on one side of the orbit, and then give up."""
-GROUND = EncounterSearch(altitude_km=0.0)
 
 
 class Spread(NamedTuple):
@@ -65,7 +64,9 @@ def nearest_passes(sides: list[InitialConditions], days: Floats) -> tuple[Floats
     days, distance, rows = days.copy(), np.full(len(days), np.nan), np.arange(len(days))
     for _ in range(MOST_SHIFTS):
         wanted = (np.arange(len(rows)), days[rows])
-        states = np.stack([integrate(s.take(rows), GROUND, wanted).states for s in sides], axis=1)
+        states = np.stack(
+            [integrate(s.take(rows), TO_THE_GROUND, wanted).states for s in sides], axis=1
+        )
         r, v = np.split(states[:, 0] - states[:, 1], 2, axis=1)
         rate = _closing_rate(states, days[rows])
         shift = np.clip(-_dot(r, v) / np.abs(rate), -LONGEST_SHIFT_DAYS, LONGEST_SHIFT_DAYS)
@@ -97,7 +98,7 @@ def _linear_spread(pair: list[Orbits], days: Floats, states: Floats) -> Spread:
     sides, each = [_uncertainty(orbits) for orbits in pair], []
     for side in sides:
         wanted = (np.arange(len(days)), days)
-        paths = integrate(side.initial, GROUND, wanted, parameters=side.parameters)
+        paths = integrate(side.initial, TO_THE_GROUND, wanted, parameters=side.parameters)
         each.append(mapped_deviations(side.covariance_roots, paths.transition))
     deviations = np.concatenate([each[0], -each[1]], axis=1)
     r, v = np.split((states[:, 0] - states[:, 1])[:, None], 2, axis=2)

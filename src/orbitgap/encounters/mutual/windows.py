@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.dynamics.asteroid_paths import perturbers_between
-from orbitgap.dynamics.events import EncounterSearch
+from orbitgap.dynamics.events import TO_THE_GROUND
 from orbitgap.dynamics.initial_conditions import ending_text, initial_conditions
 from orbitgap.dynamics.integrator import STEPS_A_SPAN, advance_branches
 from orbitgap.dynamics.perturber_positions import LONGEST_STEP
@@ -29,7 +29,6 @@ CHECKPOINTS = 4
 """Held at each level while windows are given against a branch's direction."""
 SPARE_ROOM = 2
 """The number of steps varies from window to window. Memory that is never written costs nothing."""
-_TO_THE_GROUND = EncounterSearch(altitude_km=0.0)
 
 
 class Sweep(NamedTuple):
@@ -130,7 +129,7 @@ class Block:
         for k in np.flatnonzero(reasons.astype(bool)):
             reason = reasons[k].replace(f"invalid: row {k}:", f"invalid: row {self._rows[k]}:")
             self._note(self._rows[k], 0.0, math.nan, reason)
-        records = make_plan(initial, np.arange(0), np.zeros(0), _TO_THE_GROUND).branches
+        records = make_plan(initial, np.arange(0), np.zeros(0), TO_THE_GROUND).branches
         forward, backward = (
             _Branches(records[k::2], self._rows[usable], sign) for k, sign in enumerate((1.0, -1.0))
         )
@@ -183,7 +182,7 @@ def run_branches(
     while (records["fate"] == Fate.MOVING).any():
         # With less room, a path that should be given up would begin its count again for ever.
         log = make_log(LOG_SIZE, steps=2 * STEPS_A_SPAN * dense)
-        events = log.events[: advance_branches(perturbers, run, _TO_THE_GROUND, scratch, log)]
+        events = log.events[: advance_branches(perturbers, run, TO_THE_GROUND, scratch, log)]
         # An event names a pair of neighbouring branches, and its day tells which of them it ended.
         hit |= {(int(event["orbit"]), float(event["day"])): int(event["body"]) for event in events}
         steps.append(log.steps[: log.step_count[0]])

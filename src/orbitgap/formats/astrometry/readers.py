@@ -4,7 +4,7 @@ from orbitgap.formats.astrometry import ades, mpc_service, obs80, rwo
 from orbitgap.formats.astrometry.radar import jpl
 from orbitgap.formats.source import Source
 
-READERS = (jpl, mpc_service, rwo, ades, mpc_service, obs80)
+READERS = (jpl, mpc_service, rwo, ades, obs80)
 """Each has `recognises(source)` and `read(source)`. The most particular come first."""
 
 

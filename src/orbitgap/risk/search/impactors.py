@@ -16,17 +16,10 @@ from orbitgap.risk.chances import CONFIDENCE, interval
 from orbitgap.risk.search.falls import beside_the_falls, hit_extents, is_counted, line_falls
 from orbitgap.risk.search.importance import Trials, sample_pieces
 from orbitgap.risk.search.line import Samples, Splits, even_sigmas, lengths, sample_line, survey
-from orbitgap.risk.search.passes import (
-    GM,
-    Follower,
-    Passes,
-    encounter_key,
-    nearest,
-    radii_au,
-    speeds,
-)
+from orbitgap.risk.search.passes import Follower, Passes, encounter_key, nearest, radii_au, speeds
 from orbitgap.risk.search.pieces import Pieces, find_pieces, normal_mass
 from orbitgap.risk.search.results import APPROACH, Impactor, Line, SearchResult, Unresolved
+from orbitgap.solar_system.bodies import GM
 from orbitgap.uncertainty.families import ENCOUNTER_GAP_DAYS, encounter_groups
 from orbitgap.uncertainty.region import Region, region_of
 

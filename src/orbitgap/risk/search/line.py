@@ -9,7 +9,6 @@ from scipy.special import ndtr
 from orbitgap.dynamics.initial_conditions import integrate
 from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.risk.search.passes import (
-    GM,
     PASS,
     PLANE_AU,
     Follower,
@@ -20,6 +19,7 @@ from orbitgap.risk.search.passes import (
     region_derivatives,
     speeds,
 )
+from orbitgap.solar_system.bodies import GM
 from orbitgap.uncertainty.covariance_roots import most_stretched
 
 LAST_SIGMA = 5.0

@@ -18,7 +18,7 @@ from orbitgap.dynamics.trajectories import Floats, Indices
 from orbitgap.encounters.b_plane import row_dot, unit
 from orbitgap.orbits.constants import AU_KM
 from orbitgap.orbits.ephemeris import EARTH
-from orbitgap.solar_system.bodies import BODIES
+from orbitgap.solar_system.bodies import BODIES, GM
 from orbitgap.uncertainty.region import Region
 
 PLANE_AU = 0.3
@@ -31,7 +31,6 @@ DRAW_STEP = 1e-3
 """Sigmas, for the region's derivatives: far above rounding, and far below its curvature."""
 STATE_STEP = 1e-6
 """As a share of the relative position or velocity, for the plane's derivatives."""
-GM = np.array([body.gm for body in BODIES])
 
 PASS = np.dtype(
     [

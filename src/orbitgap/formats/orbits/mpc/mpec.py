@@ -12,6 +12,7 @@ from orbitgap.formats.orbits.radiation import with_radiation
 from orbitgap.formats.source import Source
 from orbitgap.formats.tables import fields
 from orbitgap.orbits.designations import COMET_NAME
+from orbitgap.orbits.time import MONTHS
 
 SEARCHED_BYTES = 4 << 20
 """In a circular, the elements come after all the observations."""
@@ -44,10 +45,7 @@ _TIMES = {
     "tp_tdb": ("the perihelion time", r"^(?:T|Perihelion)"),
 }
 _DATE_PARTS = ("year", "month", "day")
-_MONTHS = {
-    name: str(number)
-    for number, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)
-}
+_MONTH_NUMBERS = {name: str(number) for number, name in enumerate(MONTHS, 1)}
 _FRAME = re.compile(r"\(([BJ]?\d{4}\.\d|[BJ]\d{4}[^)]*|body frame)\)")
 _AXES = re.compile(r"([BJ]?\d{4}(?:\.\d+)?)(?: (ecliptic|equator))?")
 
@@ -71,7 +69,7 @@ def _dates(block: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for column, (label, start) in _TIMES.items():
         if date := re.search(start + _DATE, block, re.MULTILINE):
-            values = date[1], _MONTHS.get(date[2].lower(), date[2]), date[3]
+            values = date[1], _MONTH_NUMBERS.get(date[2].lower(), date[2]), date[3]
             found |= {f"{column}_{k}": v for k, v in zip(_DATE_PARTS, values, strict=True)}
         elif re.search(start + " ", block, re.MULTILINE):
             found["problem"] = f"{label} is not a date such as 2024 Oct. 17.0"
