@@ -13,7 +13,7 @@ import polars as pl
 import typer
 from numpy.typing import NDArray
 
-from orbitgap.cli.printing import count_of, printable, say
+from orbitgap.cli.printing import printable, say
 from orbitgap.compute.chunks import spans
 from orbitgap.errors import InputError
 from orbitgap.formats.reading import (
@@ -31,6 +31,7 @@ from orbitgap.orbits import access
 from orbitgap.orbits.designations import find_rows, possible_rows
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.solar_system.bodies import PLANETS, TARGETS, target_name
+from orbitgap.text import count_of
 
 if TYPE_CHECKING:
     from orbitgap.observing.observations import Observations
@@ -182,7 +183,7 @@ def load_observations(
 ) -> "Observations":
     from orbitgap.formats.astrometry.merging import merged
     from orbitgap.formats.astrometry.reading import read_every_observation
-    from orbitgap.observing.observations import Observations
+    from orbitgap.observing.observations import object_labels, of_objects
 
     files = file if isinstance(file, list) else [file]
     sources = [open_file(each) if isinstance(each, str) else each for each in files]
@@ -191,16 +192,8 @@ def load_observations(
     announce_faults([fault for _, faults in read for fault in faults], usable, strict)
     source, observations = sources[0], merged([s.name for s in sources], [p for p, _ in read])
     if objects:
-        known = observations.table.group_by("name").agg(
-            designations=pl.col("designation").unique().str.join(";")
-        )
-        labels = pl.DataFrame({"name": observations.names}).join(known, "name", "left").to_dict()
-        wanted = pl.col("name").is_in(labels["name"][_rows_of(source, labels, objects)].implode())
-        observations = Observations(
-            observations.table.filter(wanted),
-            observations.unused.filter(wanted),
-            observations.radar.filter(wanted),
-        )
+        labels = object_labels(observations)
+        observations = of_objects(observations, labels["name"][_rows_of(source, labels, objects)])
     reasons = observations.unused.group_by("reason", maintain_order=True).len()
     if len(reasons):
         shown = "; ".join(f"{count:,}: {reason}" for reason, count in reasons.head(5).iter_rows())

@@ -18,20 +18,13 @@ import typer
 from orbitgap.cli.inputs import Sides, StreamedPairs
 from orbitgap.cli.layout import Shown
 from orbitgap.cli.ordering import Order
-from orbitgap.cli.printing import (
-    MOST_ROWS_SHOWN,
-    RowStream,
-    count_of,
-    deliver,
-    say,
-    say_written,
-    summarise,
-)
+from orbitgap.cli.printing import MOST_ROWS_SHOWN, RowStream, deliver, say, say_written, summarise
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.errors import InputError
 from orbitgap.orbits.orbits import Orbits
 from orbitgap.output.tables import write_csv_stream, write_stream
 from orbitgap.settings import thread_count
+from orbitgap.text import count_of
 
 Method = Literal["certified", "lazovic"]
 

@@ -12,7 +12,7 @@ from orbitgap.cli.layout import Shown, table_lines
 from orbitgap.cli.layout import fitting_columns as fitting_columns
 from orbitgap.cli.layout import printable as printable
 from orbitgap.cli.ordering import CLOSEST, Order
-from orbitgap.text import count_of as count_of
+from orbitgap.text import count_of
 
 if TYPE_CHECKING:
     import polars as pl
