@@ -36,7 +36,7 @@ SMALL_CALLS = 10
 if __name__ == "__main__":
     repeated = {label: f"for _ in range({SMALL_CALLS}): {job}" for label, job in SMALL.items()}
     for label, job in (LARGE | repeated).items():
-        now, then = timing.against_release(job, SETUP, rounds=3)
+        now, then = timing.against_release(job, SETUP)
         show(f"{label}: times release {timing.RELEASE}", now / then, at_most=1.1)
 
     names = {"og": og}

@@ -80,7 +80,9 @@ class Trial:
         to_the_ground = EncounterSearch(altitude_km=0.0)
         followed = 10 if DELAY in self.free else 9 if self.free else 6
         path = integrate(initial, to_the_ground, wanted, parameters=followed, exact=exact)
-        return path.states, path.transition[:, self.columns] if self.free else path.transition
+        transition = path.transition[:, self.columns] if self.free else path.transition
+        # A kernel takes strided arrays only after a slow first refusal.
+        return np.ascontiguousarray(path.states), np.ascontiguousarray(transition)
 
 
 class Residuals(NamedTuple):
