@@ -1,6 +1,7 @@
 """An asteroid's H, or a comet's M1 and K1, from the magnitudes that came with its astrometry."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Brightness(NamedTuple):
     note: str | None = None
 
 
+@cache
 def _band_and_offset() -> tuple[pl.Expr, pl.Expr]:
     """Each report's band, and what turns it to V, which is null for an unknown band."""
     band = pl.col("band").str.replace(_TWO_LETTERS, "${1}${2}")
@@ -113,7 +115,7 @@ def _asteroid(reports: pl.DataFrame, notes: list[str]) -> tuple[dict[str, float]
     reports = _preferred(reports, lit, f"every phase is over {LARGEST_PHASE_DEG:g}°", notes)
     reports = _preferred(reports, pl.col("known"), "no band is known, so V is assumed", notes)
     v, r, distance, phase = _nightly(_without_blunders(reports))
-    trials = np.array([v - photometry.asteroid_dimming(g, r, distance, phase) for g in TRIAL_G])
+    trials = v - photometry.asteroid_dimming(TRIAL_G[:, None], r, distance, phase)
     # Least absolute deviations, with a Gaussian prior that holds G where the phases do not.
     misfit = np.abs(trials - np.median(trials, axis=1, keepdims=True)).sum(axis=1) / NIGHT_ERROR_MAG
     cost = (
@@ -144,8 +146,9 @@ def fit_brightness(
     name: str, table: pl.DataFrame, sights: LinesOfSight, distances: Floats
 ) -> Brightness:
     """From one object's observations and its fitted distances from their observers, in au."""
-    if "mag" not in table.columns or (reports := _reports(table, sights, distances)).is_empty():
+    if "mag" not in table.columns or table["mag"].null_count() == len(table):
         return Brightness({}, note="there are no magnitudes")
+    reports = _reports(table, sights, distances)
     notes: list[str] = []
     has_coma = 2 * reports["band"].is_in([TOTAL, NUCLEAR]).sum() > len(reports)
     if has_coma or re.match(COMET_NAME, name):

@@ -1,7 +1,6 @@
 """One object's fit: start on a short arc, grow it outward, and reject outliers."""
 
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -59,8 +58,12 @@ class Attempt(NamedTuple):
         return bool(self.rivals)
 
 
+def _count_nights(dates: Floats) -> int:
+    return 1 + int(np.count_nonzero(np.diff(dates) > NIGHT_GAP_DAYS))
+
+
 def _is_sparse(dates: Floats) -> bool:
-    return len(runs(dates, NIGHT_GAP_DAYS)) <= FEW_NIGHTS
+    return _count_nights(dates) <= FEW_NIGHTS
 
 
 def _is_good(solution: Solution, dates: Floats) -> bool:
@@ -187,7 +190,7 @@ def _linked_over(
 
 def _may_be_a_comet(best: Solution, dates: Floats, options: Options) -> bool:
     """Whether few nights leave room for another orbit, near a parabola, that fits as well."""
-    nights = len(runs(dates, NIGHT_GAP_DAYS))
+    nights = _count_nights(dates)
     if options.comet:
         return nights <= FEW_NIGHTS
     eccentricity = elements_of(best.trial.heliocentric()[None])[0, 1]
@@ -223,7 +226,8 @@ def first_orbit(sights: LinesOfSight, errors: Errors, options: Options) -> Attem
     if sparse:
         link()
     methods = ("parabolic", "auto") if options.parabolic else ("auto", "search", "parabolic")
-    for method, window in product(methods, windows(sights.dates)):
+    # The first window nearly always serves, so the others are found only when they are needed.
+    for method, window in ((m, w) for m in methods for w in windows(sights.dates)):
         new = _grown_from(window, method, sights, errors, options)
         agreed = bool(found) and any(
             abs(s.cost - best().cost) < 1 + 0.01 * best().cost for s in new

@@ -27,6 +27,8 @@ DELAY = 3
 """The place of DT among the non-gravitational terms."""
 DAMPING = (1.0, 8.0, 1e2, 1e4, 1e6, 1e9)
 """Added to the squares of the scaled singular values, in units of the least, when a step fails."""
+BLOCK_ROWS = 512
+"""OpenBLAS shares a matrix of over 8,192 numbers among threads, whose waiting costs more than the work."""
 
 
 @dataclass(frozen=True)
@@ -156,6 +158,18 @@ def _basis(trial: Trial) -> Floats:
     return sizes[:, None] * np.linalg.svd((gradient * sizes)[None])[2][1:].T
 
 
+def condensed(rows: Floats) -> Floats:
+    """At most BLOCK_ROWS equations with the same least-squares solution, covariance and misfit.
+
+    Each block of rows gives way to the triangle of its QR factors, which is an orthogonal change.
+    """
+    while len(rows) > BLOCK_ROWS:
+        whole, width = len(rows) - len(rows) % BLOCK_ROWS, rows.shape[1]
+        triangles = np.linalg.qr(rows[:whole].reshape(-1, BLOCK_ROWS, width), mode="r")
+        rows = np.vstack([np.reshape(triangles, (-1, width)), rows[whole:]])
+    return rows
+
+
 class _Problem:
     """Weights that stay fixed for one correction, so that costs can be compared."""
 
@@ -183,13 +197,11 @@ class _Problem:
         scale = np.sqrt(self.weight * np.minimum(1, self.limit / np.maximum(chi, 1e-300)))[
             :, None, None
         ]
-        rows = scale * np.concatenate(
-            [self.whiten @ residuals.design @ basis, white[..., None]], axis=2
-        )
+        rows = scale * np.concatenate([self.whiten @ residuals.design, white[..., None]], axis=2)
+        rows = condensed(rows.reshape(-1, rows.shape[2]))
+        rows = np.column_stack([rows[:, :-1] @ basis, rows[:, -1]])
         priors = prior[:, None] * np.column_stack([basis, -trial.values])
-        triangle = np.asarray(
-            np.linalg.qr(np.vstack([rows.reshape(-1, rows.shape[2]), priors]), mode="r")
-        )
+        triangle = np.asarray(np.linalg.qr(np.vstack([rows, priors]), mode="r"))
         norms = np.linalg.norm(triangle[:, :-1], axis=0)
         left, singular, right = np.linalg.svd(triangle[:-1, :-1] / norms)
         return basis / norms @ right.T, singular, left.T @ triangle[:-1, -1]

@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitgap.determination.arc import Options
-from orbitgap.determination.least_squares import DELAY, Measurements, Solution, Trial, residuals_of
+from orbitgap.determination.least_squares import (
+    DELAY,
+    Measurements,
+    Solution,
+    Trial,
+    condensed,
+    residuals_of,
+)
 from orbitgap.determination.terms import in_words, option_for
 from orbitgap.determination.weights import Errors, whitening
 from orbitgap.observing.observations import Floats
@@ -142,11 +149,12 @@ def _score(
         return None
 
     # The fitted parameters take up most of a thrust. Only what is left can be seen in the residuals.
-    by_fitted, rest = np.split(rows, [solution.root.shape[1]], axis=1)
-    taken_up = np.linalg.lstsq(by_fitted, rest)[0]
+    by_fitted, rest = np.split(condensed(rows), [solution.root.shape[1]], axis=1)
+    rounding = len(rows) * np.finfo(float).eps  # That of all the rows, not of the condensed.
+    taken_up = np.asarray(np.linalg.lstsq(by_fitted, rest, rounding)[0], float)
     left = rest - by_fitted @ taken_up
     by_terms, misses = left[:, :-1], left[:, -1]
-    variance = max(1.0, misses @ misses / max(len(rows) - by_fitted.shape[1], 1))
+    variance = max(1.0, float(misses @ misses) / max(len(rows) - by_fitted.shape[1], 1))
     information = by_terms.T @ by_terms / variance + np.eye(len(terms))
     slope = by_terms.T @ misses / variance
     return _Score(pushed, terms, taken_up[:, :-1], information, slope)

@@ -9,9 +9,9 @@ from orbitgap.orbits.orbits import Orbits
 
 def with_doubts_of(table: pl.DataFrame, orbit: Orbits) -> Orbits:
     """One orbit, with the `caveat` of its observations added to its own."""
-    doubts = table["caveat"].drop_nulls().unique(maintain_order=True)
-    if doubts.is_empty():
+    if table["caveat"].null_count() == len(table):
         return orbit
+    doubts = table["caveat"].drop_nulls().unique(maintain_order=True)
     labels = dict(access.labels(orbit))
     notes = [*labels.get("caveat", []), *(f"in its astrometry, {doubt}" for doubt in doubts)]
     labels["caveat"] = pl.Series([SEPARATOR.join(filter(None, notes))])

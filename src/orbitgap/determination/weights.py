@@ -37,9 +37,8 @@ class Errors(NamedTuple):
 def errors_of(table: pl.DataFrame) -> Errors:
     dates, default = table["time_tdb"].to_numpy(), default_sigmas_arcsec(table)
     east, north, correlation, time = (
-        table.select("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
-        .to_numpy()
-        .T
+        table[name].to_numpy()
+        for name in ("sigma_ra_arcsec", "sigma_dec_arcsec", "correlation", "sigma_time_s")
     )
     time = np.where(np.isnan(time), DEFAULT_TIME_SIGMA_S * np.isnan(east), time) / DAY_S
     exact = ((table["station"] == GAIA) | (table["mode"] == "OCC")).to_numpy() & ~np.isnan(east)

@@ -178,7 +178,8 @@ def lines_of_sight(table: pl.DataFrame) -> LinesOfSight:
     )
     suns = barycentric_states(SUN, dates)[:, :3]
     earth = barycentric_states(EARTH, dates)
-    observers = earth[:, :3] - suns + table.select(OBSERVER).to_numpy()
+    from_earth = np.column_stack([table[axis].to_numpy() for axis in OBSERVER])
+    observers = earth[:, :3] - suns + from_earth
     return LinesOfSight(dates, axes.transpose(2, 0, 1), observers, suns, earth[:, 3:]).take(
         slice(None)
     )

@@ -89,6 +89,7 @@ def _ranked(sights: LinesOfSight, elements: Floats, date: float, kinds: list[str
         else sights.take(np.linspace(0, len(sights.dates) - 1, 40).astype(int))
     )
     offsets = np.empty((len(elements), len(sample.dates), 2))
+    elements = np.ascontiguousarray(elements)  # Strided, a kernel takes it only after a refusal.
     two_body_residuals(sample, elements, np.full(len(elements), date), offsets)
     rms = np.sqrt(np.mean(offsets**2, axis=(1, 2))) / ARCSECOND
     # Where the fits are equal, as on three observations, the root on the Earth's orbit goes last.
