@@ -14,9 +14,9 @@ if __name__ == "__main__":
     small = seconds(lambda: og.close_pairs(orbits, within_au=1e-4, threads=1)) / (
         len(orbits) ** 2 / 2
     )
-    distlink = timing.port_seconds(*timing.main_belt_pairs(1000)) / PORT_SLOWDOWN
+    port = timing.port_seconds(*timing.main_belt_pairs(1000))
     show("14,108 orbits at 1e-4 au: ns a pair", 1e9 * small)
-    show("  times distlink in C++, as implied by the port", distlink / small, at_least=1000)
+    show("  times distlink-python on every pair", port / small, at_least=1000 * PORT_SLOWDOWN)
 
     # Ten times the orbits: the same shapes, turned at random.
     many = orbits[np.arange(10 * len(orbits)) % len(orbits)]
