@@ -69,6 +69,7 @@ def test_a_kernel_converts_or_refuses_other_types_and_never_compiles_again(tmp_p
             corner(Weighted(other, 2.0), 1.0)
     assert len(list(tmp_path.rglob("*.nbc"))) == 1
     assert gc.isenabled()
+    assert gc.get_threshold()[0] > 0
     assert sys.getswitchinterval() == 0.005
 
 

@@ -1,3 +1,4 @@
+import gc
 import threading
 
 import mpmath
@@ -8,6 +9,7 @@ import pytest
 from orbitgap.compute import cache, jit
 from orbitgap.compute.chunks import Chunk, Job, Workers, run_job
 from orbitgap.compute.lanes import lane, splat
+from orbitgap.compute.pipeline import quick_compiler
 from orbitgap.compute.trigonometry import atan2_deg, cos_sin_deg
 
 
@@ -75,3 +77,24 @@ def test_a_routine_is_not_inlined_because_its_first_caller_is():
     caller = jit.inlined(lambda x: callee(x))
     assert numba.njit(lambda x: caller(x))(1.0) == 2.0
     assert [code.fndesc.inline for code in callee.overloads.values()] == [False]
+
+
+def test_int_in_a_part_agrees_with_python():
+    part = jit.inlined(lambda x: int(x))
+    caller = numba.njit(lambda x: part(x))
+    for number in (2.9, -2.9, True, -7, np.uint64(2**64 - 1)):
+        assert caller(number) == int(number)
+
+
+def test_no_garbage_is_collected_while_compiling_even_if_another_thread_enables_it():
+    def collections():
+        return sum(generation["collections"] for generation in gc.get_stats())
+
+    settings = (gc.get_threshold(), gc.get_freeze_count())
+    with quick_compiler():
+        before = collections()
+        gc.enable()
+        young = [[] for _ in range(10 * settings[0][0])]
+        assert young
+        assert collections() == before
+    assert (gc.get_threshold(), gc.get_freeze_count()) == settings

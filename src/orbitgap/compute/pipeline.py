@@ -13,8 +13,10 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import (
+    base,
     cgutils,
     compiler,
     funcdesc,
@@ -51,12 +53,24 @@ def _extreme(comparison: Any) -> Any:
     return intrinsic(typer)
 
 
-_EXTREMES = {"min": _extreme(operator.lt), "max": _extreme(operator.gt)}
+@intrinsic
+def _integer(_: Any, number: Any) -> Any:
+    """`int`, emitted in place likewise."""
+    kind = types.unliteral(number)
+    result = kind if isinstance(kind, types.Integer) else types.intp
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return context.cast(builder, values[0], kind, result)
+
+    return result(kind), lower
+
+
+_BUILTINS = ((min, _extreme(operator.lt)), (max, _extreme(operator.gt)), (int, _integer))
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _ReplaceExtremes(FunctionPass):
-    _name = "orbitgap_extremes"
+class _ReplaceBuiltins(FunctionPass):
+    _name = "orbitgap_builtins"
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,8 +79,9 @@ class _ReplaceExtremes(FunctionPass):
         for block in state.func_ir.blocks.values():
             for statement in block.find_insts(ir.Assign):
                 found = statement.value
-                if isinstance(found, ir.Global) and (found.value is min or found.value is max):
-                    found.value = _EXTREMES[found.value.__name__]
+                for builtin, replacement in _BUILTINS:
+                    if isinstance(found, ir.Global) and found.value is builtin:
+                        found.value = replacement
         return True
 
 
@@ -182,7 +197,7 @@ class KernelCompiler(compiler.CompilerBase):
             untyped_passes.RewriteSemanticConstants,
             untyped_passes.DeadBranchPrune,
             untyped_passes.GenericRewrites,
-            _ReplaceExtremes,
+            _ReplaceBuiltins,
             untyped_passes.ReconstructSSA,
             typed_passes.NopythonTypeInference,
             typed_passes.PreLowerStripPhis,
@@ -239,19 +254,33 @@ def _remembering(resolve: Any) -> Any:
 
 
 @contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The collector would walk the compiler's million live objects again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(0)  # Unlike `gc.disable`, this holds if another thread calls `gc.enable`.
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # Make them old, or the next collection would walk them all.
+            gc.freeze()
+            gc.unfreeze()
+        gc.set_threshold(*thresholds)
+
+
+@contextlib.contextmanager
 def quick_compiler() -> Iterator[None]:
     """Hold Numba's compiler, with shortcuts that end here and so never reach a user's own code."""
     typing = cpu_target.typing_context
-    with global_compiler_lock, contextlib.ExitStack() as stack:
-        if gc.isenabled():  # It would walk the compiler's million live objects again and again.
-            gc.disable()
-            stack.callback(gc.enable)
+    with global_compiler_lock, _without_collection(), contextlib.ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(SWITCH_SECONDS)
         _load_compiler()
         for owner, name, value in (
             (typing, "resolve_function_type", _remembering(typing.resolve_function_type)),
             (typing, "refresh", lambda: None),
+            (base, "_has_loc", functools.cache(base._has_loc)),
+            # Any call to LLVM would wait for the second thread.
+            (llvm, "get_process_triple", functools.cache(llvm.get_process_triple)),
         ):
             stack.enter_context(_replaced(owner, name, value))
         yield

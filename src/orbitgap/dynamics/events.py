@@ -51,7 +51,7 @@ def clearance(body: int, position: Vector, day: float, altitude_km: float) -> La
     return sqrt(dot(position, position)) / RADII_AU[body] - 1.0
 
 
-@inlined
+@routine
 def relative_state(ephemeris: Ephemeris, step: Step, body: int, offset: Lanes) -> Vector:
     return minus(state_inside(step, offset), body_state(ephemeris, body, step.day, offset))
 
@@ -78,7 +78,7 @@ def may_hold_a_pass(inverse_distances: Lanes, length: float, body: int, within_a
     return lowest <= doubt and highest >= -doubt and nearest - fall <= within_au
 
 
-@inlined
+@routine
 def _sweep(
     ephemeris: Ephemeris, step: Step, body: int, altitude_km: float, start: float, width: float
 ) -> tuple[float, ...]:
@@ -154,7 +154,7 @@ def _close_in(
             return zero
 
 
-@inlined
+@routine
 def next_event(
     ephemeris: Ephemeris, step: Step, body: int, altitude_km: float, start: float, end: float
 ) -> tuple[float, float]:

@@ -260,7 +260,7 @@ def small_terms(
     )
 
 
-@inlined
+@routine
 def _earlier_radius(line: Vector, velocity: Vector, days: float) -> Lanes:
     """The distance from the Sun so many days before, on the osculating orbit."""
     radius = splat(0.0)
@@ -273,7 +273,7 @@ def _earlier_radius(line: Vector, velocity: Vector, days: float) -> Lanes:
     return radius
 
 
-@inlined
+@routine
 def thrust_axes(
     perturber_positions: NDArray[np.float64],
     nodes: NodePositions,

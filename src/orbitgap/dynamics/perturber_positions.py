@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from orbitgap.compute.algebra import Vector, dot, minus, plus, scaled, value_at
 from orbitgap.compute.arguments import Floats2D, Floats4D
-from orbitgap.compute.jit import inlined
+from orbitgap.compute.jit import inlined, routine
 from orbitgap.compute.lanes import WIDTH, Lanes, load, splat, sqrt, store, unpack
 from orbitgap.dynamics.collocation import node_offsets
 from orbitgap.orbits.ephemeris import EARTH, EARTH_MOON, MOON, SUN, Ephemeris, segment_state
@@ -74,7 +74,7 @@ def asteroid_position(polynomials: NDArray[np.float64], asteroid: int, u: Lanes)
     return value_at(unpack(x), u), value_at(unpack(y), u), value_at(unpack(z), u)
 
 
-@inlined
+@routine
 def _fill(
     perturbers: Perturbers, day: float, length: float, perturber_positions: NDArray[np.float64]
 ) -> None:
