@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from orbitgap.compute.chunks import Chunk, Job, Workers, even_spans, run_job, spans
-from orbitgap.dynamics.initial_conditions import CHUNK_OBJECTS
+from orbitgap.dynamics.initial_conditions import chunk_sizes
 from orbitgap.dynamics.propagation import sample_paths
 from orbitgap.errors import InputError
 from orbitgap.observing import ellipses, regions
@@ -20,6 +20,7 @@ from orbitgap.observing.places import Places, places_of, sky_axes
 from orbitgap.observing.viewpoints import Viewpoints, viewpoints
 from orbitgap.orbits import access, caveats
 from orbitgap.orbits.constants import DAY_S, J2000
+from orbitgap.orbits.ephemeris import FIRST_DATE
 from orbitgap.orbits.orbits import Orbits, OrbitsLike
 from orbitgap.orbits.photometry import apparent_magnitude
 from orbitgap.orbits.signatures import public
@@ -135,7 +136,8 @@ def _chunks(orbits: Orbits, site: Site | None, dates: Floats, request: _Request)
     )
     if len(orbits) > 1:
         parts = list(parts)
-    size = max(1, min(CHUNK_OBJECTS["full"], CHUNK_PLACES // max(len(dates), 1)))
+    most, _ = chunk_sizes(orbits, dates - FIRST_DATE)
+    size = max(1, min(most, CHUNK_PLACES // max(len(dates), 1)))
     for rows in even_spans(len(orbits), size):
         some = orbits[rows]
         for view, utc in parts:
